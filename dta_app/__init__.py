@@ -1,0 +1,1 @@
+"""Dynamic user equilibrium with route and departure-time choice, queues and spillback."""

@@ -1,0 +1,1 @@
+"""Measures drawn from results, comparisons and sweeps."""

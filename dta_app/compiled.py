@@ -1,0 +1,76 @@
+"""How kernels are compiled and spread over threads.
+
+Kernels are serial and release the GIL; a thread pool runs them on fixed chunks of the work. Numba's own
+`prange` is not used, because its default layer on macOS aborts when two threads enter it.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk and release the GIL."""
+    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A small helper that is compiled into the kernels that call it."""
+    return cast(Function, numba.njit(nogil=True, error_model="numpy", inline="always")(function))
+
+
+def all_cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Workers:
+    """Threads that share out chunks of work. The calling thread is one of them.
+
+    Results stay independent of the thread count as long as the chunks do not depend on it and write to
+    separate places. The threads end on `close`, and start again if more work comes.
+    """
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or all_cores()
+        self._pool: ThreadPoolExecutor | None = None
+
+    def run(self, task: Callable[[Any, int], object], chunks: Sequence[Any]) -> None:
+        """Call `task(chunk, worker)` for every chunk. `worker`, below `threads`, can pick scratch space."""
+        tickets = count()
+
+        def work(worker: int) -> None:
+            while (ticket := next(tickets)) < len(chunks):
+                task(chunks[ticket], worker)
+
+        helpers = min(self.threads, len(chunks)) - 1
+        if helpers <= 0:
+            work(0)
+            return
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self.threads - 1, thread_name_prefix="dta-kernel")
+        futures = [self._pool.submit(work, worker + 1) for worker in range(helpers)]
+        try:
+            work(0)
+        finally:
+            for future in futures:
+                future.result()
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+            self._pool = None
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,64 @@
+"""Costs, gaps and the solvers. Numba is imported on first use, so that the window opens quickly."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dta_app.model import Floats, Progress, Result, Scenario, no_progress
+from dta_app.model.checks import require_loadable, require_solvable
+
+from .solver import Solver
+
+__all__ = ["Solver", "load", "path_costs", "solve", "start", "warm_up"]
+
+
+def start(scenario: Scenario, warm_start: Result | None = None, progress: Progress = no_progress) -> Solver:
+    """Check the scenario and prepare its method's solver. Raises InputError.
+
+    `warm_start` is an earlier result, of this scenario or an edited one, for the precise method to go on
+    from. The paper method always starts as the paper does, or from the scenario's own departures.
+    """
+    require_solvable(scenario)
+    if scenario.parameters.method == "paper":
+        from .paper import PaperSolver
+
+        return PaperSolver(scenario, progress)
+    from .precise import PreciseSolver
+
+    return PreciseSolver(scenario, warm_start, progress)
+
+
+def solve(scenario: Scenario, warm_start: Result | None = None) -> Result:
+    """Run a solver to its end."""
+    solver = start(scenario, warm_start)
+    for _ in solver.iterate():
+        pass
+    return solver.result()
+
+
+def load(scenario: Scenario, progress: Progress = no_progress) -> Result:
+    """One loading of the scenario's own departures. Raises InputError."""
+    require_loadable(scenario)
+    if scenario.parameters.method == "paper":
+        from .paper import load as method_load
+    else:
+        from .precise import load as method_load
+    return method_load(scenario, progress)
+
+
+def path_costs(result: Result, rows: ArrayLike | None = None) -> Floats:
+    """(paths, intervals) effective delay Ψ in hours, for the given rows of `result.paths` or for all."""
+    if result.loading.method == "paper":
+        from .paper import path_costs as method_costs
+    else:
+        from .precise import path_costs as method_costs
+    return method_costs(result, np.arange(len(result.paths)) if rows is None else np.asarray(rows, np.intp))
+
+
+def warm_up(method: str = "precise") -> None:
+    """Compile a method's kernels, or read them from the cache, by solving a tiny scenario."""
+    from .tiny import tiny_scenario
+
+    scenario = tiny_scenario().with_parameters(method=method, max_iterations=3)
+    path_costs(solve(scenario))
+    if method == "precise":
+        solve(scenario.with_parameters(paths="grow"))

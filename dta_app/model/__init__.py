@@ -1,0 +1,54 @@
+"""Plain, immutable data: the network, demand, paths, parameters and results."""
+
+from .clock import HOUR, format_clock, parse_hours
+from .demand import Classes, Demand, Departures, Profile
+from .errors import Cancelled, InputError, Progress, no_progress
+from .network import JUNCTIONS, PRIORITY, SIGNAL, Links, Network, Nodes, Turns
+from .pairs import Pairs, expand_demand, match_paths, pairs_for_loading
+from .parameters import SPECS, Parameters, Spec
+from .paths import Paths
+from .policy import CapacityChanges, SignalPlans, Tolls
+from .results import Iteration, Loading, Result
+from .scenario import Scenario
+from .table import Bools, Floats, Ints, Objects, Table
+
+__all__ = [
+    "HOUR",
+    "JUNCTIONS",
+    "PRIORITY",
+    "SIGNAL",
+    "SPECS",
+    "Bools",
+    "Cancelled",
+    "CapacityChanges",
+    "Classes",
+    "Demand",
+    "Departures",
+    "Floats",
+    "InputError",
+    "Ints",
+    "Iteration",
+    "Links",
+    "Loading",
+    "Network",
+    "Nodes",
+    "Objects",
+    "Pairs",
+    "Parameters",
+    "Paths",
+    "Profile",
+    "Progress",
+    "Result",
+    "Scenario",
+    "SignalPlans",
+    "Spec",
+    "Table",
+    "Tolls",
+    "Turns",
+    "expand_demand",
+    "format_clock",
+    "match_paths",
+    "no_progress",
+    "pairs_for_loading",
+    "parse_hours",
+]

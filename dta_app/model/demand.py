@@ -1,0 +1,74 @@
+"""Who travels: trips between nodes, classes of travellers, and given departures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .table import NUMBERED, Floats, Ints, Objects, Table, column
+
+
+class Demand(Table):
+    """One row for each origin, destination and class."""
+
+    origin: Ints = column(np.int32)  # node row
+    destination: Ints = column(np.int32)
+    trips: Floats = column(np.float64)  # vehicles, before the demand scale
+    target_arrival: Floats = column(np.float64, np.nan)  # clock, s; NaN: the parameter
+    traveller_class: Ints = column(np.int32, -1)  # row of Classes; -1: split by the classes' shares
+    elasticity: Floats = column(np.float64, np.nan)  # NaN: the parameter
+    reference_cost: Floats = column(np.float64, np.nan)  # h, at which `trips` travel; NaN: the free-flow time
+
+
+class Classes(Table):
+    """Kinds of traveller that share the roads. NaN takes the parameter's, or the pair's, value."""
+
+    name: Objects = column(str, NUMBERED)
+    share: Floats = column(np.float64, 1.0)  # weight in the trips of rows that name no class
+    value_of_time: Floats = column(np.float64, np.nan)  # money per hour
+    early: Floats = column(np.float64, np.nan)
+    late: Floats = column(np.float64, np.nan)
+    target_arrival: Floats = column(np.float64, np.nan)  # clock, s
+    br_tolerance: Floats = column(np.float64, np.nan)  # h
+
+
+class Profile(Table):
+    """When trips leave if only routes are chosen: each row spreads its share evenly over a window."""
+
+    start: Floats = column(np.float64)  # clock, s
+    end: Floats = column(np.float64)
+    share: Floats = column(np.float64)  # weight
+
+
+@dataclass(frozen=True, eq=False)
+class Departures:
+    """Departure rates in veh/s: a row for each path, a column for each interval from the horizon's start."""
+
+    time_step: float
+    rates: csr_array
+
+    @property
+    def intervals(self) -> int:
+        return int(self.rates.shape[1])
+
+    @property
+    def vehicles(self) -> Floats:
+        """Each path's total."""
+        return np.asarray(self.rates.sum(axis=1), dtype=np.float64) * self.time_step
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Departures)
+            and self.time_step == other.time_step
+            and self.rates.shape == other.rates.shape
+            and (self.rates != other.rates).nnz == 0
+        )
+
+    def resampled(self, time_step: float, intervals: int) -> "Departures":
+        """The same vehicles on another grid. Those beyond its end are left out."""
+        if time_step == self.time_step and intervals == self.intervals:
+            return self
+        old = np.arange(self.intervals + 1)[:, None] * self.time_step
+        new = np.arange(intervals + 1)[None, :] * time_step
+        overlap = np.maximum(np.minimum(old[1:], new[:, 1:]) - np.maximum(old[:-1], new[:, :-1]), 0.0)
+        return Departures(time_step, csr_array(self.rates @ csr_array(overlap / time_step)))

@@ -1,0 +1,93 @@
+"""Demand as a run sees it: scaled, split into classes, with every default filled in."""
+
+import numpy as np
+
+from .paths import Paths
+from .scenario import Scenario, pair_keys
+from .table import Floats, Ints, Table, column
+
+
+class Pairs(Table):
+    """One row for each group of travellers with the same ends and tastes, in the demand's order."""
+
+    origin: Ints = column(np.int32)  # node row
+    destination: Ints = column(np.int32)
+    traveller_class: Ints = column(np.int32)  # -1: the scenario has no classes
+    demand_row: Ints = column(np.int32)  # -1: a loading's path that has no demand
+    trips: Floats = column(np.float64)  # in a result: those made, which elastic demand changes
+    target_arrival: Floats = column(np.float64)  # clock, s
+    early: Floats = column(np.float64)
+    late: Floats = column(np.float64)
+    br_tolerance: Floats = column(np.float64)  # h
+    value_of_time: Floats = column(np.float64)  # money per hour
+    elasticity: Floats = column(np.float64)
+    reference_cost: Floats = column(np.float64)  # h; NaN: the free-flow time
+    least_cost: Floats = column(np.float64, np.nan)  # h, μ; this and the next two are filled by a run
+    mean_cost: Floats = column(np.float64, np.nan)  # h
+    od_gap: Floats = column(np.float64, np.nan)  # h
+
+
+def expand_demand(scenario: Scenario) -> Pairs:
+    """The scenario's pairs, without results. Rows with no trips stay."""
+    demand, classes, parameters = scenario.demand, scenario.classes, scenario.parameters
+    split = (demand.traveller_class < 0) & (len(classes) > 0)
+    copies = np.where(split, len(classes), 1)
+    row = np.repeat(np.arange(len(demand)), copies)
+    kind = np.where(split[row], _count_within(copies), demand.traveller_class[row])
+    trips = demand.trips[row] * parameters.demand_scale
+    if split.any():
+        trips = trips * np.where(split[row], classes.share[kind] / classes.share.sum(), 1.0)
+
+    def taste(name: str, default: Floats | float) -> Floats:
+        own = np.append(getattr(classes, name), np.nan)[kind]
+        return np.where(np.isnan(own), default, own)
+
+    return Pairs(
+        origin=demand.origin[row],
+        destination=demand.destination[row],
+        traveller_class=kind,
+        demand_row=row,
+        trips=trips,
+        target_arrival=taste(
+            "target_arrival", np.nan_to_num(demand.target_arrival[row], nan=scenario.default_target)
+        ),
+        early=taste("early", parameters.early),
+        late=taste("late", parameters.late),
+        br_tolerance=taste("br_tolerance", parameters.br_tolerance),
+        value_of_time=taste("value_of_time", parameters.value_of_time),
+        elasticity=np.nan_to_num(demand.elasticity[row], nan=parameters.elasticity),
+        reference_cost=demand.reference_cost[row],
+    )
+
+
+def pairs_for_loading(scenario: Scenario) -> tuple[Pairs, Ints]:
+    """Pairs that cover every path of the scenario, and each path's pair. Classes are not told apart."""
+    links, demand = scenario.network.links, scenario.demand
+    origins, destinations = scenario.paths.origins(links), scenario.paths.destinations(links)
+    loose = np.flatnonzero(scenario.path_demand_row < 0)
+    first = loose[np.sort(np.unique(pair_keys(origins[loose], destinations[loose]), return_index=True)[1])]
+    extra = type(demand)(origin=origins[first], destination=destinations[first], trips=np.zeros(len(first)))
+    whole = scenario.replace(
+        demand=demand.append(extra).replace(traveller_class=-1), classes=type(scenario.classes)()
+    )
+    pairs = expand_demand(whole.with_parameters(start_time=scenario.start / 3600))
+    return pairs.set(slice(len(demand), None), demand_row=-1), whole.path_demand_row
+
+
+def match_paths(scenario: Scenario, paths: Paths, pairs: Pairs) -> tuple[Ints, Ints]:
+    """(path row, pair row) for every path and each pair with its ends, in the paths' order.
+
+    A path appears once for each class that travels between its ends, and not at all if nobody does.
+    """
+    links = scenario.network.links
+    keys = pair_keys(pairs.origin, pairs.destination)
+    order = np.argsort(keys, kind="stable")
+    wanted = pair_keys(paths.origins(links), paths.destinations(links))
+    first = np.searchsorted(keys[order], wanted, side="left")
+    copies = np.searchsorted(keys[order], wanted, side="right") - first
+    return np.repeat(np.arange(len(paths)), copies), order[np.repeat(first, copies) + _count_within(copies)]
+
+
+def _count_within(sizes: Ints) -> Ints:
+    """0, 1, … within each of consecutive groups of the given sizes."""
+    return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)

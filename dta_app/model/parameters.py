@@ -1,0 +1,221 @@
+"""Every parameter, declared once. The panel, the options, the files and the checks derive from this."""
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from numbers import Real
+from typing import Any, Literal
+
+from .clock import HOUR, parse_hours
+from .errors import InputError
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a parameter is, in the user's units."""
+
+    label: str
+    kind: Literal["number", "integer", "clock", "choice", "switch"]
+    help: str
+    unit: str = ""
+    symbol: str = ""
+    low: float = 0.0
+    high: float = math.inf
+    above_low: bool = False  # the lower bound itself is refused
+    choices: tuple[str, ...] = ()
+    automatic: str = ""  # what None means; empty if None is refused
+    only: str = ""  # the one method that uses it
+    paper_help: str = ""  # replaces `help` where the paper method gives it another meaning
+    hidden: bool = False  # set by readers, never shown
+
+    @property
+    def range_text(self) -> str:
+        if self.kind == "choice":
+            return " or ".join(self.choices)
+        if self.kind == "switch":
+            return "on or off"
+        unit = f" {self.unit}" if self.unit else ""
+        low, high = (f"{bound:,.10g}" for bound in (self.low, self.high))
+        if self.high == math.inf:
+            return f"{'above' if self.above_low else 'at least'} {low}{unit}"
+        return f"above {low} and at most {high}{unit}" if self.above_low else f"from {low} to {high}{unit}"
+
+    def check(self, value: Any) -> Any:
+        """The value, or the text that a user typed for it, in its proper type. Raises InputError."""
+        text = value.strip().lower() if isinstance(value, str) else None
+        if self.automatic and (value is None or text in ("", "auto", "automatic", self.automatic)):
+            return None
+        if self.kind == "choice":
+            if text in self.choices:
+                return text
+        elif self.kind == "switch":
+            word = str(value).strip().lower()
+            if word in ("true", "on", "yes", "1", "false", "off", "no", "0"):
+                return word in ("true", "on", "yes", "1")
+        else:
+            number = self._number(value if text is None else text)
+            if (number > self.low if self.above_low else number >= self.low) and number <= self.high:
+                return int(number) if self.kind == "integer" else number
+        raise InputError(f"{self.label} must be {self.range_text}, not {value}.")
+
+    def _number(self, value: Any) -> float:
+        try:
+            if isinstance(value, bool) or not isinstance(value, str | Real):
+                raise ValueError(value)
+            number = parse_hours(value) if self.kind == "clock" and isinstance(value, str) else float(value)
+            if math.isfinite(number) and (self.kind != "integer" or number.is_integer()):
+                return number
+        except ValueError:
+            pass
+        wanted = {"clock": "hours or HH:MM", "integer": "a whole number"}.get(self.kind, "a number")
+        raise InputError(f"{self.label} must be {wanted} ({self.range_text}), not “{value}”.")
+
+
+def _declare(default: Any, label: str, kind: Any, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(label, kind, help, **details)})
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """The settings of a run, in the units of the command line. None means automatic."""
+
+    method: str = _declare(
+        "precise", "Method", "choice",
+        "Precise conserves vehicles and runs to an equilibrium with a stated gap. Paper reproduces the "
+        "results of Han, Eve and Friesz (2019), faults included.", choices=("precise", "paper"))
+    time_step: float = _declare(
+        180.0, "Time step", "number",
+        "The length of the departure intervals among which travellers choose.",
+        paper_help="The length of the departure intervals and of the loading's steps. Every link takes a "
+        "whole number of steps, at least one.", unit="s", symbol="Δt", low=1, high=3600)
+    loading_step: float | None = _declare(
+        None, "Loading step", "number",
+        "The finer step on which traffic moves; it is shortened to divide the time step. Automatic takes "
+        "the longest, from 5 to 60 s, that stretches free-flow times by under 1%.",
+        unit="s", low=0.1, high=3600, automatic="automatic", only="precise")
+    horizon: float = _declare(
+        5.0, "Horizon", "number", "The length of the period in which travellers may leave.",
+        unit="h", above_low=True, high=48)
+    start_time: float | None = _declare(
+        None, "Start time", "clock",
+        "The time of day at which the horizon begins. Automatic is 00:00, unless every target arrival time "
+        "lies beyond the horizon: then the horizon moves to hold them.",
+        unit="h", high=48, automatic="automatic")
+    alpha: float | None = _declare(
+        None, "Step size", "number",
+        "The solver's first step, in veh/h per hour of cost. Each O-D pair then adapts its own.",
+        paper_help="How far each iteration moves departures, in veh/h per hour of cost. Too small stops "
+        "early, far from equilibrium; too large oscillates.",
+        unit="veh/h²", symbol="α", above_low=True, high=1e9, automatic="automatic")
+    epsilon: float | None = _declare(
+        None, "Threshold", "number",
+        "Stop at this relative gap: the share of their cost that travellers could still save. Default 1e-4.",
+        paper_help="Stop when the squared relative change of the departures falls to this. That does not "
+        "prove an equilibrium. Default 1e-4.", symbol="ε", high=1, automatic="default")
+    br_tolerance: float = _declare(
+        0.0, "BR tolerance", "number",
+        "Bounded rationality: travellers accept any choice that costs at most this much more than the best.",
+        unit="h", high=24)
+    max_iterations: int | None = _declare(
+        None, "Maximum iterations", "integer", "Stop after this many iterations. Default 1,000.",
+        paper_help="Stop after this many iterations. Default 100.",
+        low=1, high=1_000_000, automatic="default")
+    source_priority: float = _declare(
+        0.1, "Source priority", "number",
+        "The share of its junction that an origin's queue gets; the incoming links divide the rest.",
+        above_low=True, high=1)
+    junction: str | None = _declare(
+        None, "Junctions", "choice",
+        "One model for every node. Signal gives each approach a fixed share; priority lets an approach use "
+        "the room that another leaves.", choices=("signal", "priority"), automatic="per node", only="precise")
+    spillback: bool = _declare(
+        True, "Spillback", "switch",
+        "On, a full link holds back the links before it. Off, queues take no room (point queues).",
+        only="precise")
+    penalty: str = _declare(
+        "quadratic", "Penalty", "choice",
+        "How cost grows with the hours between arrival and the target time: with their square, or linearly.",
+        choices=("quadratic", "linear"))
+    early: float = _declare(
+        0.8, "Early penalty", "number",
+        "Hours of cost per hour (linear) or squared hour (quadratic) of arriving early.", high=1000)
+    late: float = _declare(
+        1.2, "Late penalty", "number",
+        "Hours of cost per hour (linear) or squared hour (quadratic) of arriving late.", high=1000)
+    target_arrival: float | None = _declare(
+        None, "Target arrival", "clock",
+        "When travellers want to arrive, for pairs that have no time of their own. Automatic is 60% of the "
+        "way through the horizon.", unit="h", high=96, automatic="automatic")
+    demand_scale: float = _declare(
+        1.0, "Demand scale", "number", "A factor on all trips.", above_low=True, high=1e6)
+    paths: str | None = _declare(
+        None, "Paths", "choice",
+        "Given keeps to the input's paths. Grow adds the cheapest routes during the solve, so that the gap "
+        "covers the whole network. Automatic is given if the input has paths.",
+        choices=("given", "grow"), automatic="automatic")
+    choice: str = _declare(
+        "route-and-time", "Choice", "choice",
+        "What travellers choose. With route alone, they leave as the departure profile says.",
+        choices=("route-and-time", "route"), only="precise")
+    value_of_time: float = _declare(
+        15.0, "Value of time", "number", "The toll that travellers mind as much as one hour of travel.",
+        unit="money/h", above_low=True, high=1e9, only="precise")
+    elasticity: float = _declare(
+        0.0, "Demand elasticity", "number",
+        "The percentage by which a pair's trips fall when its cost rises by 1% from its reference cost. "
+        "0 keeps trips fixed.", high=10, only="precise")
+    backend: str = _declare(
+        "compiled", "Backend", "choice",
+        "Compiled kernels, or the slower NumPy version that reads like the paper's equations.",
+        choices=("compiled", "numpy"), only="paper")
+    threads: int | None = _declare(
+        None, "Threads", "integer", "How many cores to use. Results do not depend on it.",
+        low=1, high=1024, automatic="all cores")
+
+    # What the authors' scripts set for their method. They apply to it alone, where the value above is None.
+    paper_alpha: float | None = _declare(
+        None, "The paper method's α", "number", "", above_low=True, automatic="none", hidden=True)
+    paper_epsilon: float | None = _declare(
+        None, "The paper method's ε", "number", "", high=1, automatic="none", hidden=True)
+    paper_max_iterations: int | None = _declare(
+        None, "The paper method's maximum iterations", "integer", "", low=1, automatic="none", hidden=True)
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        for name, spec in SPECS.items():
+            object.__setattr__(self, name, spec.check(getattr(self, name)))
+
+    def replace(self, **values: Any) -> "Parameters":
+        """A checked copy. Values may be text as a user types it."""
+        if unknown := values.keys() - SPECS.keys():
+            known = ", ".join(name for name, spec in SPECS.items() if not spec.hidden)
+            raise InputError(f"There is no parameter “{sorted(unknown)[0]}”. The parameters are: {known}.")
+        return replace(self, **values)
+
+    @property
+    def intervals(self) -> int:
+        """The number of departure intervals: enough to cover the horizon."""
+        return max(1, math.ceil(self.horizon * HOUR / self.time_step - 1e-9))
+
+    @property
+    def step_size(self) -> float | None:
+        """α for the chosen method. None leaves it to the solver."""
+        return self._for_method(self.alpha, self.paper_alpha, None)
+
+    @property
+    def threshold(self) -> float:
+        """ε for the chosen method."""
+        return float(self._for_method(self.epsilon, self.paper_epsilon, 1e-4))
+
+    @property
+    def iteration_limit(self) -> int:
+        default = 100 if self.method == "paper" else 1000
+        return int(self._for_method(self.max_iterations, self.paper_max_iterations, default))
+
+    def _for_method(self, chosen: Any, published: Any, default: Any) -> Any:
+        if chosen is not None:
+            return chosen
+        return published if self.method == "paper" and published is not None else default
+
+
+SPECS: dict[str, Spec] = {item.name: item.metadata["spec"] for item in fields(Parameters)}

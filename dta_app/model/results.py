@@ -1,0 +1,111 @@
+"""What a run returns. Costs are in hours; everything else is in SI units."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from .demand import Departures
+from .pairs import Pairs
+from .paths import Paths
+from .scenario import Scenario
+from .table import Floats, Ints
+
+Status = Literal["loaded", "running", "converged", "limit", "stopped", "gridlocked"]
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """Cumulative curves of one network loading, sampled at `start + i * step` and linear in between.
+
+    The paper method has one sample more than it has steps. The precise method's samples cover the horizon
+    and go on until the network is empty.
+    """
+
+    method: str
+    start: float  # clock, s
+    step: float  # s
+    entered: Floats  # (links, samples) vehicles: N↑
+    exited: Floats  # N↓
+    travel_time: Floats  # (links, samples) s, for a vehicle that enters at the sample
+    origins: Ints  # node rows, ascending
+    origin_entered: Floats  # (origins, samples): departures into the origin's queue
+    origin_exited: Floats
+    origin_wait: Floats  # s, for a departure at the sample
+    destinations: Ints  # node rows, ascending
+    arrivals: Floats  # (destinations, samples) vehicles
+    free_flow_time: Floats  # (links,) s, as loaded: the step may stretch it
+    wave_time: Floats  # s, as loaded
+    storage: Floats  # vehicles, as loaded; a point queue may exceed it
+    length: Floats  # m, over which density is counted: the paper method stretches it with the time
+    gridlocked: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # links that never emptied
+
+    @property
+    def times(self) -> Floats:
+        """The samples' clock times, s."""
+        return self.start + self.step * np.arange(self.entered.shape[1], dtype=np.float64)
+
+    @property
+    def departed(self) -> float:
+        return float(self.origin_entered[:, -1].sum())
+
+    @property
+    def arrived(self) -> float:
+        return float(self.arrivals[:, -1].sum())
+
+    @property
+    def en_route(self) -> float:
+        """Vehicles on links and in origin queues at the end. The paper method's invented ones make it differ
+        from departed minus arrived."""
+        on_links = np.maximum(self.entered[:, -1] - self.exited[:, -1], 0.0).sum()
+        return float(on_links + np.maximum(self.origin_entered[:, -1] - self.origin_exited[:, -1], 0.0).sum())
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One line of a solve's history."""
+
+    number: int  # from 1
+    relative_gap: float
+    relative_change: float
+    od_gap_max: float  # h
+    mean_cost: float  # h
+    loadings: int  # so far
+    seconds: float  # since the solve began
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A solve or a loading, with the inputs that it was made from.
+
+    Travel times and costs by path and interval are not stored: `dta_app.equilibrium.path_costs` and
+    `dta_app.loading.path_times` work them out from the loading.
+    """
+
+    scenario: Scenario
+    status: Status
+    pairs: Pairs
+    paths: Paths
+    """The scenario's paths in their order, repeated for each class, then any that the solve added."""
+    path_pair: Ints  # row of `pairs`
+    departures: Departures  # a row for each of `paths`
+    loading: Loading
+    mean_travel_time: float  # h
+    mean_cost: float  # h
+    relative_gap: float = np.nan
+    relative_change: float = np.nan
+    history: tuple[Iteration, ...] = ()
+    loadings: int = 1
+    seconds: float = 0.0
+    toll_revenue: float = 0.0
+    network_gap: float = np.nan
+    """With given paths: the relative gap if travellers could take any route of the network."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def iterations(self) -> int:
+        return self.history[-1].number if self.history else 0

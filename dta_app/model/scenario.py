@@ -1,0 +1,110 @@
+"""Everything that a run needs. Immutable, so that a solve, an undo step and a result can each keep one."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .clock import HOUR
+from .demand import Classes, Demand, Departures, Profile
+from .network import Network
+from .parameters import Parameters
+from .paths import Paths
+from .policy import CapacityChanges, SignalPlans, Tolls
+from .table import Floats, Ints
+
+TARGET_FRACTION = 0.6
+"""Where in the horizon the target arrival time lies when nothing else gives one."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    network: Network = field(default_factory=Network)
+    demand: Demand = field(default_factory=Demand)
+    paths: Paths = field(default_factory=Paths)
+    """A path serves the demand between its first and last node."""
+    parameters: Parameters = field(default_factory=Parameters)
+    departures: Departures | None = None
+    """A row for each path: what a loading loads, and where a solve starts."""
+    tolls: Tolls = field(default_factory=Tolls)
+    capacity_changes: CapacityChanges = field(default_factory=CapacityChanges)
+    signal_plans: SignalPlans = field(default_factory=SignalPlans)
+    classes: Classes = field(default_factory=Classes)
+    profile: Profile = field(default_factory=Profile)
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    """What reading assumed, filled in or dropped. Shown as warnings."""
+
+    def replace(self, **parts: Any) -> "Scenario":
+        return replace(self, **parts)
+
+    def with_parameters(self, **values: Any) -> "Scenario":
+        return replace(self, parameters=self.parameters.replace(**values))
+
+    def with_network(self, **parts: Any) -> "Scenario":
+        return replace(self, network=replace(self.network, **parts))
+
+    @property
+    def grows_paths(self) -> bool:
+        return self.parameters.paths == "grow" or (self.parameters.paths is None and len(self.paths) == 0)
+
+    @cached_property
+    def start(self) -> float:
+        """The clock time, in seconds, at which the horizon begins."""
+        parameters = self.parameters
+        if parameters.start_time is not None:
+            return parameters.start_time * HOUR
+        horizon = parameters.horizon * HOUR
+        times = np.concatenate([self.demand.target_arrival, self.classes.target_arrival])
+        if parameters.target_arrival is not None:
+            times = np.nan_to_num(times, nan=parameters.target_arrival * HOUR)
+        if parameters.choice == "route" and len(self.profile):
+            times = np.concatenate([self.profile.start, self.profile.end])
+            if times.max() <= horizon:
+                return 0.0
+            return float(np.floor(times.min() / 900) * 900)
+        times = times[np.isfinite(times)]
+        if len(times) == 0 or times.min() < horizon:
+            return 0.0
+        middle = (times.min() + times.max()) / 2
+        return float(max(0, round((middle - TARGET_FRACTION * horizon) / 900)) * 900)
+
+    @property
+    def default_target(self) -> float:
+        """The clock time, in seconds, at which pairs without a target time want to arrive."""
+        parameters = self.parameters
+        if parameters.target_arrival is not None:
+            return parameters.target_arrival * HOUR
+        return self.start + TARGET_FRACTION * parameters.horizon * HOUR
+
+    @property
+    def source_priorities(self) -> Floats:
+        """For every node, the share that its queue gets if it is an origin."""
+        return np.nan_to_num(self.network.nodes.source_priority, nan=self.parameters.source_priority)
+
+    @cached_property
+    def path_demand_row(self) -> Ints:
+        """For each path, the first demand row with its ends, or -1."""
+        links = self.network.links
+        return find_pairs(
+            self.demand.origin,
+            self.demand.destination,
+            self.paths.origins(links),
+            self.paths.destinations(links),
+        )
+
+
+def pair_keys(origins: Ints, destinations: Ints) -> Ints:
+    """One sortable number for each pair of node rows."""
+    return (origins.astype(np.int64) << 32) | destinations.astype(np.int64)
+
+
+def find_pairs(origins: Ints, destinations: Ints, wanted_origins: Ints, wanted_destinations: Ints) -> Ints:
+    """For each wanted pair, the first row of (origins, destinations) that holds it, or -1."""
+    wanted = pair_keys(wanted_origins, wanted_destinations)
+    if len(origins) == 0:
+        return np.full(len(wanted), -1)
+    keys, first = np.unique(pair_keys(origins, destinations), return_index=True)
+    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[place] == wanted, first[place], -1)

@@ -1,0 +1,1 @@
+"""Path generation and shortest paths."""

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public networks, which the repository does not hold."""
+    folder = os.environ.get("DTA_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("DTA_TEST_DATA does not name the folder of public networks")
+    return Path(folder)
