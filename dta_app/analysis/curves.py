@@ -1,0 +1,44 @@
+"""Reading the cumulative curves of a loading between their samples, and inside links."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dta_app.model import Floats, Ints, Loading
+
+
+def read_curves(loading: Loading, curves: Floats, rows: ArrayLike, times: ArrayLike) -> Floats:
+    """`curves[rows]` at clock `times`, which broadcast together. Beyond its ends a curve stays level."""
+    last = curves.shape[1] - 1
+    position = np.clip((np.asarray(times, np.float64) - loading.start) / loading.step, 0, last)
+    before = np.minimum(position.astype(np.intp), max(last - 1, 0))
+    index: NDArray[Any] = np.asarray(rows)
+    return blend(curves[index, before], curves[index, np.minimum(before + 1, last)], position - before)
+
+
+def blend(first: Floats, second: Floats, weight: Floats | float) -> Floats:
+    """Linear interpolation that lets an infinite end, such as a gridlocked link's time, stay infinite."""
+    with np.errstate(invalid="ignore"):
+        mixed = first + weight * (second - first)
+    lost = np.isnan(mixed)
+    return np.where(lost, np.where(weight < 1, first, second), mixed) if lost.any() else mixed
+
+
+def newell_bounds(
+    loading: Loading, links: Ints, fractions: ArrayLike, times: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Newell's two bounds on the vehicles that have passed a point, `fractions` of the way along `links`.
+
+    The first is what free flow brings from the tail, the second what the backward wave from the head leaves
+    room for. The count is the smaller one, and the point is in a queue where that is the second.
+    """
+    along, clock = np.asarray(fractions, np.float64), np.asarray(times, np.float64)
+    brought = read_curves(loading, loading.entered, links, clock - along * loading.free_flow_time[links])
+    left = read_curves(loading, loading.exited, links, clock - (1 - along) * loading.wave_time[links])
+    return brought, left + (1 - along) * loading.storage[links]
+
+
+def area_under(loading: Loading, curves: Floats) -> Floats:
+    """Each row's integral over the whole loading, in its unit times seconds."""
+    return (curves.sum(axis=1) - (curves[:, 0] + curves[:, -1]) / 2) * loading.step
