@@ -1,1 +1,90 @@
-"""Reading and writing files."""
+"""Reading and writing files. This module picks the format; each format's module loads on first use."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from dta_app.model import InputError, Progress, Scenario, no_progress
+
+from .options import ReadOptions
+
+__all__ = ["FORMATS", "ReadOptions", "detect", "locate", "read", "write"]
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Format:
+    """A module of this package with `recognises(source)` and `read(source, options, progress)` if it is
+    `readable`, and `write(scenario, target)`, which returns what the format could not hold."""
+
+    module: str
+    title: str
+    suffixes: tuple[str, ...] = ()  # of a target that asks for this format
+    readable: bool = True
+
+    def load(self) -> ModuleType:
+        return import_module(f"{__name__}.{self.module}")
+
+
+FORMATS: dict[str, Format] = {
+    "mat": Format("matlab", "MATLAB package files", (".mat",)),
+}
+"""By the name that `write` and `--to` take. The first that recognises a source reads it."""
+
+
+def locate(source: PathLike) -> Path:
+    """The file or folder that a path, or else a bundled example's name, stands for."""
+    path = Path(source).expanduser()
+    if path.exists():
+        return path.absolute()
+    raise InputError(f"There is no file or folder “{source}”.")
+
+
+def detect(source: PathLike) -> str:
+    """The name of the format that would read the source."""
+    with file_errors(source):
+        path = locate(source)
+        for kind, format in FORMATS.items():
+            if format.readable and format.load().recognises(path):
+                return kind
+    titles = ", ".join(format.title for format in FORMATS.values() if format.readable)
+    raise InputError(f"“{source}” holds no network in a known format. These can be read: {titles}.")
+
+
+def read(source: PathLike, options: ReadOptions | None = None, progress: Progress = no_progress) -> Scenario:
+    """A project file, a bundled example by name, or a folder in any format or one file of it."""
+    with file_errors(source):
+        reader = FORMATS[detect(source)].load()
+        scenario: Scenario = reader.read(locate(source), options or ReadOptions(), progress)
+    return scenario
+
+
+def write(scenario: Scenario, target: PathLike, kind: str | None = None) -> list[str]:
+    """Write in the named format, or else by the target's extension. Returns what the format could not hold."""
+    path = Path(target).expanduser()
+    names = ", ".join(FORMATS)
+    if kind is None:
+        suffix = path.suffix.lower()
+        kind = next((kind for kind, format in FORMATS.items() if suffix in format.suffixes), None)
+        if kind is None:
+            raise InputError(
+                f"The name “{target}” does not tell which format to write. Name one of: {names}."
+            )
+    if kind not in FORMATS:
+        raise InputError(f"There is no format “{kind}”. The formats are: {names}.")
+    with file_errors(target):
+        return list(FORMATS[kind].load().write(scenario, path))
+
+
+@contextmanager
+def file_errors(path: PathLike) -> Iterator[None]:
+    """Turn a missing permission, a full disk and the like into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: {error.strerror or error}.") from error

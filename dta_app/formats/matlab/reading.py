@@ -1,0 +1,313 @@
+"""Reading a folder of the MATLAB package. Files are told apart by their variables, not their names."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from dta_app.model import (
+    HOUR,
+    SIGNAL,
+    Bools,
+    Demand,
+    Departures,
+    Floats,
+    InputError,
+    Ints,
+    Links,
+    Network,
+    Nodes,
+    Parameters,
+    Paths,
+    Progress,
+    Scenario,
+)
+from dta_app.model.scenario import pair_keys
+
+from .files import MatFile, shape_text
+from .script import apply_script, find_script
+
+LINK_COLUMNS = ("tail node", "head node", "capacity", "length", "free-flow time")
+
+
+class Folder:
+    """The MAT files beside each other, and which of them to take a variable from."""
+
+    def __init__(self, source: Path, notes: list[str]) -> None:
+        self.path = source if source.is_dir() else source.parent
+        self.notes = notes
+        self.named = None if source.is_dir() else source.name
+        self.files: list[MatFile] = []
+        for path in sorted(self.path.iterdir()):
+            if path.suffix.lower() != ".mat" or path.name.startswith(".") or not path.is_file():
+                continue
+            try:
+                self.files.append(MatFile(path))
+            except InputError as error:
+                if path.name == self.named or not path.stem.lower().endswith("_out"):
+                    raise
+                notes.append(f"{error} It was ignored.")
+
+    def holder(self, variable: str) -> MatFile | None:
+        """The file that the user named; else an input file; else a pre-processed one. Never a result."""
+        files = [file for file in self.files if variable in file and not _is_result(file)]
+        for file in files:
+            if file.name == self.named:
+                return file
+        inputs = [file for file in files if "sourceSignalPriority" not in file] or files
+        if len(inputs) > 1 and self.named:
+            stem = self.named.rpartition("_")[0].lower()
+            inputs = [file for file in inputs if file.name.rpartition("_")[0].lower() == stem] or inputs
+        if len(inputs) > 1:
+            names = ", ".join(file.name for file in inputs)
+            raise InputError(
+                f"{self.path.name} has several files with {variable}: {names}. "
+                "Open the one that you mean, or move the others away."
+            )
+        return inputs[0] if inputs else None
+
+    def note_differences(self, chosen: MatFile, variable: str) -> None:
+        """The package itself runs on the pre-processed file, which may be older than its inputs."""
+        for file in self.files:
+            if file is not chosen and variable in file and "sourceSignalPriority" in file:
+                same = file.shapes[variable] == chosen.shapes[variable]
+                if not (same and np.array_equal(file.matrix(variable), chosen.matrix(variable))):
+                    self.notes.append(f"{variable} was read from {chosen.name}; that of {file.name} differs.")
+
+
+def read_folder(source: Path, progress: Progress) -> Scenario:
+    notes: list[str] = []
+    progress("Reading the network", 0.0)
+    folder = Folder(source, notes)
+    network_file = folder.holder("linkData")
+    if network_file is None:
+        raise InputError(f"No MAT file in {folder.path} holds a network: the variable linkData.")
+    network = _read_network(network_file)
+    folder.note_differences(network_file, "linkData")
+
+    progress("Reading paths", 0.2)
+    paths = Paths()
+    if path_file := folder.holder("pathList"):
+        paths = read_paths(path_file, network)
+        folder.note_differences(path_file, "pathList")
+
+    parameters = Parameters(start_time=0.0)
+    if script := find_script(folder.path):
+        parameters = apply_script(script, parameters, notes)
+    if file := folder.holder("sourceSignalPriority"):
+        parameters = _with(parameters, file, "sourceSignalPriority", "source_priority")
+    departures = None
+    if file := folder.holder("pathDepartures"):
+        departures = read_departures(file, len(paths), parameters.time_step)
+        if script is None:
+            parameters = on_grid(parameters, departures, file.name)
+
+    progress("Reading demand", 0.5)
+    demand = _read_demand(folder, network, paths, departures)
+    zone = np.isin(np.arange(len(network.nodes)), [demand.origin, demand.destination])
+    name = network_file.text("networkName") if "networkName" in network_file else ""
+    scenario = Scenario(
+        network, demand, paths, parameters, departures, name=name or folder.path.name, notes=tuple(notes)
+    )
+    progress("Reading demand", 1.0)
+    return scenario.with_network(nodes=network.nodes.replace(zone=zone))
+
+
+def read_paths(file: MatFile, network: Network) -> Paths:
+    table = file.stored("pathList")
+    table = table.toarray() if issparse(table) else table
+    place, links = file.place("pathList"), network.links
+    if table.size == 0:
+        return Paths()
+    unknown = ~((table >= 0) & (table <= len(links)))
+    if table.dtype.kind == "f":
+        unknown |= table != np.floor(table)
+    if unknown.any():
+        row, column = np.argwhere(unknown)[0]
+        raise InputError(
+            f"{place}, row {row + 1}, column {column + 1}: there is no link {_text(table[row, column])}. "
+            f"The network has links 1 to {len(links)}."
+        )
+    used = table > 0
+    _refuse(~used.any(axis=1), place, "the path has no links")
+    _refuse((used[:, 1:] & ~used[:, :-1]).any(axis=1), place, "a zero stands before the path's last link")
+    paths = Paths(np.concatenate([[0], np.cumsum(used.sum(axis=1))]), table[used].astype(np.int32) - 1)
+    broken = links.head[paths.links[:-1]] != links.tail[paths.links[1:]]
+    broken[paths.offsets[1:-1] - 1] = False
+    if broken.any():
+        at = int(broken.argmax())
+        before, after = (network.describe_link(link) for link in paths.links[at : at + 2])
+        row = np.searchsorted(paths.offsets, at, side="right")
+        raise InputError(f"{place}, row {row}: path {row} is broken: {before} does not lead to {after}.")
+    return paths
+
+
+def read_departures(file: MatFile, paths: int, time_step: float) -> Departures:
+    """From an input's `pathDepartures` or a result's `h_final`. `time_step` serves where `dt` is absent."""
+    variable = "h_final" if "h_final" in file and "pathDepartures" not in file else "pathDepartures"
+    rates = csr_array(file.stored(variable), dtype=np.float64)
+    if rates.shape[0] != paths or rates.shape[1] == 0:
+        hint = " It seems to be transposed." if rates.shape[1] == paths else ""
+        raise InputError(
+            f"{file.place(variable)} is {shape_text(rates.shape)}, but needs a row for each of the "
+            f"{paths:,} paths and a column for each time step.{hint}"
+        )
+    if (bad := ~(np.isfinite(rates.data) & (rates.data >= 0))).any():
+        at = int(bad.argmax())
+        raise InputError(
+            f"{file.place(variable)}, row {np.searchsorted(rates.indptr, at, side='right')}, column "
+            f"{rates.indices[at] + 1}: a departure rate must be 0 or more, not {_text(rates.data[at])}."
+        )
+    if "dt" in file:
+        time_step = _with(Parameters(), file, "dt", "time_step").time_step
+    return Departures(time_step, rates)
+
+
+def on_grid(parameters: Parameters, departures: Departures, source: str) -> Parameters:
+    """The parameters with the time step and horizon of the departures."""
+    try:
+        return parameters.replace(
+            time_step=departures.time_step, horizon=departures.intervals * departures.time_step / HOUR
+        )
+    except InputError as error:
+        raise InputError(f"{source} has {departures.intervals:,} time steps. {error}") from error
+
+
+def _read_network(file: MatFile) -> Network:
+    table, place = file.matrix("linkData"), file.place("linkData")
+    if table.shape[0] == 0 or table.shape[1] not in (5, 6):
+        raise InputError(
+            f"{place} is {shape_text(table.shape)}, but needs a row for each link and five columns "
+            f"({', '.join(LINK_COLUMNS)}), or six of which the last is ignored."
+        )
+    for column, name in enumerate(LINK_COLUMNS):
+        values = table[:, column]
+        if column < 2:
+            good, wanted = (
+                (values >= 1) & (values < 2**53) & (values == np.floor(values)),
+                "a whole number from 1",
+            )
+        else:
+            good, wanted = (values > 0, "above 0") if name == "capacity" else (values >= 0, "0 or more")
+        if (bad := ~(good & np.isfinite(values))).any():
+            row = int(bad.argmax())
+            raise InputError(
+                f"{place}, row {row + 1}: the {name} of link {row + 1} must be {wanted}, "
+                f"not {_text(values[row])}."
+            )
+    ends = table[:, :2].astype(np.int64)
+    numbers = np.unique(ends)
+    points = np.full((len(numbers), 2), np.nan)
+    if "nodeCoordinates" in file and (given := file.matrix("nodeCoordinates")).size:
+        place = file.place("nodeCoordinates")
+        if given.shape[1] != 2 or len(given) < numbers[-1]:
+            raise InputError(
+                f"{place} is {shape_text(given.shape)}, but needs two columns and a row for each of the "
+                f"nodes 1 to {numbers[-1]}."
+            )
+        _refuse(np.isinf(given).any(axis=1), place, "a coordinate is infinite")
+        numbers = np.union1d(numbers, np.flatnonzero(~np.isnan(given).any(axis=1)) + 1)
+        points = given[numbers - 1]
+    tail, head = np.searchsorted(numbers, ends).T
+    nodes = Nodes(id=numbers.tolist(), x=points[:, 0], y=points[:, 1], junction=SIGNAL)
+    links = Links(tail=tail, head=head, capacity=table[:, 2], length=table[:, 3], free_flow_time=table[:, 4])
+    scale = _metres_per_unit(np.hypot(*(points[head] - points[tail]).T), links.length)
+    return Network(nodes, links, coordinates="plane" if scale else "schematic", metres_per_unit=scale or 1.0)
+
+
+def _metres_per_unit(drawn: Floats, length: Floats) -> float | None:
+    """The drawing's scale, if most links agree on one."""
+    known = (drawn > 0) & (length > 0)
+    if not known.any():
+        return None
+    low, middle, high = np.percentile(length[known] / drawn[known], [10, 50, 90])
+    return float(middle) if high <= 1.5 * low else None
+
+
+def _read_demand(folder: Folder, network: Network, paths: Paths, departures: Departures | None) -> Demand:
+    file = folder.holder("OD_demand")
+    if len(paths) == 0:
+        if file is not None:
+            raise InputError(
+                f"{file.name} gives demand, but no file holds the paths (pathList) that define its O-D pairs."
+            )
+        return Demand()
+    origins, destinations = paths.origins(network.links), paths.destinations(network.links)
+    keys = pair_keys(origins, destinations)
+    pair_file = folder.holder("ODpath_set")
+    first = _first_paths(pair_file, keys) if pair_file else np.sort(np.unique(keys, return_index=True)[1])
+    demand = Demand(origin=origins[first], destination=destinations[first], trips=np.zeros(len(first)))
+    if file is None:
+        if departures is None:
+            folder.notes.append("No file holds OD_demand or pathDepartures, so every O-D pair has 0 trips.")
+            return demand
+        row = Scenario(network, demand, paths).path_demand_row
+        return demand.replace(trips=np.bincount(row[row >= 0], departures.vehicles[row >= 0], len(demand)))
+    demand = demand.replace(trips=_for_each_pair(file, "OD_demand", len(demand)))
+    if file := folder.holder("T_A"):
+        demand = demand.replace(target_arrival=_for_each_pair(file, "T_A", len(demand)) * HOUR)
+    return demand
+
+
+def _first_paths(file: MatFile, keys: Ints) -> Ints:
+    """A path of each pair that `ODpath_set` lists, given every path's pair of ends."""
+    cells, place = file.cells("ODpath_set"), file.place("ODpath_set")
+    sizes = np.fromiter(map(len, cells), np.int64)
+    if len(cells) == 0:
+        raise InputError(f"{place} is empty.")
+    _refuse(sizes == 0, place, "the O-D pair has no paths")
+    numbers, pair = np.concatenate(cells, dtype=np.float64), np.repeat(np.arange(len(cells)), sizes)
+    if (bad := ~((numbers >= 1) & (numbers <= len(keys)) & (numbers == np.floor(numbers)))).any():
+        raise InputError(
+            f"{place}, row {pair[bad.argmax()] + 1}: there is no path {_text(numbers[bad.argmax()])}. "
+            f"pathList has {len(keys):,} rows."
+        )
+    rows = numbers.astype(np.int64) - 1
+    first = rows[np.cumsum(sizes) - sizes]
+    if (bad := keys[rows] != keys[first][pair]).any():
+        at = bad.argmax()
+        raise InputError(
+            f"{place}, row {pair[at] + 1}: paths {first[pair[at]] + 1} and {rows[at] + 1} do not join the "
+            "same two nodes. Was the file made for another path set?"
+        )
+    repeated = np.ones(len(first), bool)
+    repeated[np.unique(keys[first], return_index=True)[1]] = False
+    _refuse(repeated, place, "an earlier row has the same origin and destination")
+    if len(left_out := np.setdiff1d(np.arange(len(keys)), rows)):
+        raise InputError(
+            f"{place} gives path {left_out[0] + 1} to no O-D pair. Was the file made for another path set?"
+        )
+    return first
+
+
+def _for_each_pair(file: MatFile, variable: str, pairs: int) -> Floats:
+    values = file.vector(variable)
+    if len(values) != pairs:
+        raise InputError(f"{file.place(variable)} has {len(values):,} values for {pairs:,} O-D pairs.")
+    if (bad := ~(np.isfinite(values) & (values >= 0))).any():
+        raise InputError(
+            f"{file.place(variable)}, O-D pair {bad.argmax() + 1}: the value must be 0 or more, "
+            f"not {_text(values[bad.argmax()])}."
+        )
+    return values
+
+
+def _with(parameters: Parameters, file: MatFile, variable: str, parameter: str) -> Parameters:
+    value = file.number(variable)
+    try:
+        return parameters.replace(**{parameter: value})
+    except InputError as error:
+        raise InputError(f"{file.place(variable)}: {error}") from error
+
+
+def _is_result(file: MatFile) -> bool:
+    return "linkData" not in file and ("h_final" in file or ("link" in file and "nt" in file))
+
+
+def _refuse(bad_rows: Bools, place: str, cause: str) -> None:
+    if bad_rows.any():
+        raise InputError(f"{place}, row {bad_rows.argmax() + 1}: {cause}.")
+
+
+def _text(value: float) -> str:
+    return "NaN" if np.isnan(value) else f"{value:.10g}"

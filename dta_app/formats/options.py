@@ -1,0 +1,73 @@
+"""What a user may tell a reader, and what a reader tells back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dta_app.model import InputError, Progress, no_progress
+
+from .units import find_unit
+
+COORDINATES = ("plane", "lonlat", "schematic")
+
+
+@dataclass
+class Findings:
+    """What a reader saw and chose, for a preview. It is filled in even when reading fails."""
+
+    units: dict[str, tuple[str, str]] = field(default_factory=dict)  # quantity: (unit, evidence)
+    headers: dict[str, list[str]] = field(default_factory=dict)  # table: its header row
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # table: {field: header or ""}
+    matrices: list[str] = field(default_factory=list)  # of an OMX file
+    lookups: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Corrections to what a reader would infer. None leaves the choice to the evidence in the files."""
+
+    length_unit: str | None = None  # m, km, ft, mi
+    time_unit: str | float | None = None  # s, min, h, or a number of seconds
+    speed_unit: str | None = None  # km/h, mph, m/s
+    capacity_unit: str | None = None  # veh/h, veh/h/lane, veh/s, veh/min, veh/day
+    coordinates: str | None = None  # plane, lonlat, schematic
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The header of a field, as in {"links.capacity": "CAP_AM"}. An empty header leaves the field out."""
+    demand: str | Path | None = None  # a table, TNTP trips or OMX file that replaces the input's demand
+    matrix: str | None = None  # which matrix of an OMX file
+    lookup: str | None = None  # which of its lookups holds the zone ids
+    geometry: str | Path | None = None  # a GeoJSON file of node coordinates or link shapes
+    encoding: str | None = None  # of text files that are not Unicode, such as cp1252
+    decimal: str | None = None  # "." or ","
+    findings: Findings | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for quantity in ("length", "time", "speed", "capacity"):
+            if (unit := getattr(self, f"{quantity}_unit")) is not None:
+                find_unit(quantity, unit)
+        if self.coordinates not in (None, *COORDINATES):
+            raise InputError(f"Coordinates must be {', '.join(COORDINATES)}, not “{self.coordinates}”.")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark must be “.” or “,”, not “{self.decimal}”.")
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(f"There is no text encoding “{self.encoding}”. Try cp1252.") from None
+
+
+DEFAULT_OPTIONS = ReadOptions()
+
+
+class Reading:
+    """One act of reading: its options, and the notes that it gathers for `Scenario.notes`."""
+
+    def __init__(self, options: ReadOptions = DEFAULT_OPTIONS, progress: Progress = no_progress) -> None:
+        self.options = options
+        self.progress = progress
+        self.findings = options.findings or Findings()
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
