@@ -1,0 +1,203 @@
+"""Checks of the demand: its values, its routes, its origins and its times."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..clock import HOUR, format_clock
+from ..network import SIGNAL
+from ..scenario import Scenario, find_pairs
+from ..table import Bools, Ints
+from .problem import Problem, Problems, amount, not_negative, positive, remembered, report
+from .reach import unreachable_pairs
+
+THROTTLED = 0.25
+"""An origin is throttled if its share needs more than this fraction of the horizon to let its trips out."""
+
+
+def name_pair(scenario: Scenario) -> Callable[[int], str]:
+    ids, demand = scenario.network.nodes.id, scenario.demand
+    return lambda row: f"{ids[demand.origin[row]]} → {ids[demand.destination[row]]}"
+
+
+def check_demand(scenario: Scenario) -> Problems:
+    demand, pair = scenario.demand, name_pair(scenario)
+    target, elasticity, reference = demand.target_arrival, demand.elasticity, demand.reference_cost
+    for good, rule, values in (
+        (not_negative(demand.trips), "Trips must be 0 or more", demand.trips),
+        (
+            not_negative(target) | np.isnan(target),
+            "A target arrival time must be 00:00 or later",
+            target / HOUR,
+        ),
+        (not_negative(elasticity) | np.isnan(elasticity), "Elasticity must be 0 or more", elasticity),
+        (positive(reference) | np.isnan(reference), "A reference cost must be above 0", reference),
+    ):
+
+        def place(row: int, values: np.ndarray = values) -> str:
+            return f"pair {pair(row)} has {amount(values[row])}"
+
+        yield from report("error", "demand", ~good, rule, place)
+    yield from report(
+        "error",
+        "demand",
+        (demand.origin == demand.destination) & (demand.trips > 0),
+        "Trips end where they start",
+        pair,
+        "They use no road: remove them.",
+        solve_only=True,
+    )
+    if (demand.trips == 0).all():
+        message = "There are no trips. Add demand between an origin and a destination."
+        yield Problem("error", message, "demand", solve_only=True)
+
+
+def check_routes(scenario: Scenario) -> Problems:
+    demand, paths, links = scenario.demand, scenario.paths, scenario.network.links
+    pair = name_pair(scenario)
+
+    def with_trips(row: int) -> str:
+        return f"{pair(row)} ({amount(demand.trips[row])} trips)"
+
+    unreachable = unreachable_pairs(scenario)
+    limited = not scenario.network.nodes.through.all() or len(scenario.network.banned_turns)
+    yield from report(
+        "error",
+        "demand",
+        unreachable,
+        "No route joins an O-D pair",
+        with_trips,
+        "Check the links' directions"
+        + (", the banned turns and the zones closed to through traffic." if limited else "."),
+        solve_only=True,
+    )
+    served, used = _matches(
+        paths.offsets, paths.links, links.tail, links.head, demand.origin, demand.destination
+    )
+    if not scenario.grows_paths:
+        unserved = ~served & (demand.trips > 0) & (demand.origin != demand.destination)
+        unserved[unreachable] = False
+        yield from report(
+            "error",
+            "demand",
+            unserved,
+            "An O-D pair has trips but no path",
+            with_trips,
+            "Add or generate paths, or set Paths to grow.",
+            solve_only=True,
+        )
+    if len(demand):
+        yield from report(
+            "warning",
+            "paths",
+            ~used,
+            "A path joins no O-D pair of the demand, so a solve leaves it empty",
+            lambda row: f"path {paths.id[row]}",
+        )
+
+
+@remembered
+def _matches(
+    offsets: Ints, links: Ints, tail: Ints, head: Ints, origin: Ints, destination: Ints
+) -> tuple[Bools, Bools]:
+    """Which demand rows have a path, and which paths have a demand row."""
+    starts, ends = tail[links[offsets[:-1]]], head[links[offsets[1:] - 1]]
+    return find_pairs(starts, ends, origin, destination) >= 0, find_pairs(
+        origin, destination, starts, ends
+    ) >= 0
+
+
+@remembered
+def _used_links(path_links: Ints, tail: Ints) -> Bools:
+    used = np.zeros(len(tail), bool)
+    used[path_links] = True
+    return used
+
+
+def check_origins(scenario: Scenario) -> Problems:
+    """At a signal an origin gets its source priority and no more, and the links in get only the rest."""
+    parameters, demand, paths = scenario.parameters, scenario.demand, scenario.paths
+    nodes, links = scenario.network.nodes, scenario.network.links
+    count, share = len(nodes), scenario.source_priorities
+    signal = nodes.junction == SIGNAL
+    if parameters.method == "paper" or parameters.junction:
+        signal = np.full(count, parameters.method == "paper" or parameters.junction == "signal")
+
+    trips = np.bincount(demand.origin, demand.trips, count) * parameters.demand_scale
+    is_origin = trips > 0
+    is_origin[paths.origins(links)] = True
+    used = _used_links(paths.links, links.tail)
+    if scenario.grows_paths:
+        is_destination = np.bincount(demand.destination, demand.trips, count) > 0
+        used = used | (nodes.through | is_destination)[links.head]
+    yield from report(
+        "error",
+        "nodes",
+        signal & is_origin & (share >= 1) & (np.bincount(links.head[used], minlength=count) > 0),
+        "A source priority of 1 would shut the links into an origin",
+        lambda row: f"node {nodes.id[row]}",
+        "Set it below 1.",
+    )
+
+    capacity = np.bincount(links.tail, np.where(used, links.capacity, 0.0), count) * HOUR
+    hours = np.divide(trips, capacity, out=np.zeros(count), where=capacity > 0)
+    overloaded = hours > parameters.horizon
+    yield from report(
+        "warning",
+        "nodes",
+        overloaded,
+        "The links out of an origin cannot carry its trips within the horizon",
+        lambda row: (
+            f"node {nodes.id[row]} has {amount(trips[row])} trips for {amount(capacity[row], 'veh/h')}"
+        ),
+        "Check the capacities and the demand's period.",
+    )
+    yield from report(
+        "warning",
+        "nodes",
+        signal & ~overloaded & (share < 1) & (hours / share > THROTTLED * parameters.horizon),
+        "An origin is throttled by its source priority",
+        lambda row: (
+            f"at {amount(share[row])}, node {nodes.id[row]} needs {hours[row] / share[row]:.1f} h "
+            f"to let out {amount(trips[row])} trips"
+        ),
+        "Raise the source priority"
+        + ("." if parameters.method == "paper" else ", or use a priority junction."),
+    )
+
+
+def check_times(scenario: Scenario) -> Problems:
+    parameters, demand, classes = scenario.parameters, scenario.demand, scenario.classes
+    if parameters.choice == "route":
+        return
+    start, end = scenario.start, scenario.start + parameters.horizon * HOUR
+    cause = f"A target arrival time lies outside the horizon, {format_clock(start)} to {format_clock(end)}"
+    advice = "Change the start time or the horizon."
+    pair = name_pair(scenario)
+    target = np.nan_to_num(demand.target_arrival, nan=scenario.default_target)
+    if len(classes) == 0 or np.isnan(classes.target_arrival).any():
+        yield from report(
+            "warning",
+            "demand",
+            ((target < start) | (target > end)) & (demand.trips > 0),
+            cause,
+            lambda row: f"pair {pair(row)} has {format_clock(target[row])}",
+            advice,
+        )
+    yield from report(
+        "warning",
+        "classes",
+        (classes.target_arrival < start) | (classes.target_arrival > end),
+        cause,
+        lambda row: f"class {classes.name[row]} has {format_clock(classes.target_arrival[row])}",
+        advice,
+    )
+    early = (
+        np.nan_to_num(classes.early, nan=parameters.early) if len(classes) else np.array([parameters.early])
+    )
+    if parameters.penalty == "linear" and (early >= 1).any():
+        message = (
+            "With a linear early penalty of 1 or more, queueing costs no more than arriving early, "
+            "and an equilibrium may not exist. Set it below 1."
+        )
+        yield Problem("warning", message, "parameters")

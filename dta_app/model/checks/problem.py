@@ -1,0 +1,85 @@
+"""A problem, and the tools that the checks share."""
+
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, Literal, TypeVar, cast
+
+import numpy as np
+
+from ..table import Bools, Floats, Ints
+
+Severity = Literal["error", "warning"]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Problem:
+    severity: Severity  # an error forbids a run
+    message: str
+    table: str = ""  # "nodes", "links", "demand", "paths", "parameters" or a policy table of the scenario
+    rows: tuple[int, ...] = ()  # where to look
+    solve_only: bool = False  # the data is sound, and can be loaded, but lacks something that a solve needs
+
+    @property
+    def is_bad_data(self) -> bool:
+        return self.severity == "error" and not self.solve_only
+
+
+Problems = Iterator[Problem]
+
+
+def report(
+    severity: Severity,
+    table: str,
+    rows: Bools | Ints,
+    cause: str,
+    place: Callable[[int], str],
+    advice: str = "",
+    solve_only: bool = False,
+) -> Problems:
+    """One problem for all the given rows, or none if there are none: `cause: places. advice`"""
+    found = (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist()
+    if found:
+        message = f"{cause}: {list_places(found, place)}. {advice}".rstrip()
+        yield Problem(severity, message, table, tuple(found), solve_only)
+
+
+def list_places(rows: list[int], place: Callable[[int], str]) -> str:
+    """`a; b; c; and 12 more`"""
+    named = [place(row) for row in rows[:MOST_NAMED]]
+    if len(rows) > MOST_NAMED:
+        named.append(f"and {len(rows) - MOST_NAMED:,} more")
+    return "; ".join(named)
+
+
+def amount(value: float, unit: str = "") -> str:
+    if np.isnan(value):
+        return "no value (NaN)"
+    return f"{value:,.{4 if abs(value) < 1000 else 7}g} {unit}".rstrip()
+
+
+def positive(values: Floats) -> Bools:
+    return np.isfinite(values) & (values > 0)
+
+
+def not_negative(values: Floats) -> Bools:
+    return np.isfinite(values) & (values >= 0)
+
+
+def remembered(function: Function) -> Function:
+    """Keep the last answer for as long as the same immutable arrays are passed: most edits touch few."""
+    last: tuple[list[weakref.ref[Any]], Any] | None = None
+
+    @wraps(function)
+    def recall(*arrays: Any) -> Any:
+        nonlocal last
+        known = last  # another thread may replace it
+        if known is None or any(ref() is not array for ref, array in zip(known[0], arrays, strict=True)):
+            known = last = [weakref.ref(array) for array in arrays], function(*arrays)
+        return known[1]
+
+    return cast(Function, recall)

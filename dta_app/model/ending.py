@@ -1,0 +1,102 @@
+"""How a run ended, in plain words."""
+
+import math
+
+from .checks.problem import list_places
+from .results import Result
+
+NEGLIGIBLE = 0.05
+"""Vehicles. Fewer would print as 0.0."""
+
+
+def describe_ending(result: Result) -> str:
+    """A few sentences that claim no more than the run showed."""
+    if result.status == "gridlocked":
+        return _gridlock(result)
+    if result.status == "loaded":
+        return f"Loaded the given departures, without seeking an equilibrium. {_vehicles(result)}"
+    sentences = [_paper(result) if result.loading.method == "paper" else _precise(result)]
+    if result.status != "running" and result.loading.method == "paper":
+        sentences.append(_vehicles(result))
+    return " ".join(sentences)
+
+
+def _precise(result: Result) -> str:
+    iterations, target = _iterations(result), _figure(result.scenario.parameters.threshold)
+    gap = f"a relative gap of {_figure(result.relative_gap)}"
+    if result.status == "running":
+        return f"Solving: {gap} after {iterations}."
+    if result.status == "converged":
+        text = f"Converged after {iterations} to {gap}: {_saving(result)}."
+    else:
+        how = "at the limit of" if result.status == "limit" else "on request after"
+        text = (
+            f"Stopped {how} {iterations}, not converged, with {gap} against the target of {target}: "
+            f"{_saving(result)}."
+        )
+    if result.network_gap > max(2 * result.relative_gap, result.scenario.parameters.threshold):
+        text += (
+            f" That holds for the given paths; over all routes of the network the gap is "
+            f"{_figure(result.network_gap)}."
+        )
+    return text
+
+
+def _paper(result: Result) -> str:
+    iterations, target = _iterations(result), _figure(result.scenario.parameters.threshold)
+    change = f"a relative change of {_figure(result.relative_change)}"
+    gap = f"relative gap is {_figure(result.relative_gap)}"
+    if result.status == "running":
+        return f"Solving: {change} after {iterations}; the {gap}."
+    if result.status == "converged":
+        return (
+            f"Met the paper's stopping test after {iterations}, with {change}. That test does not prove an "
+            f"equilibrium: the {gap}, so {_saving(result)}."
+        )
+    how = "at the limit of" if result.status == "limit" else "on request after"
+    return (
+        f"Stopped {how} {iterations}, not converged, with {change} against the target of {target}. "
+        f"The {gap}: {_saving(result)}."
+    )
+
+
+def _gridlock(result: Result) -> str:
+    loading = result.loading
+    text = f"Gridlocked: {loading.en_route:,.1f} of {loading.departed:,.1f} vehicles never arrive."
+    if len(loading.gridlocked):
+        places = list_places(loading.gridlocked.tolist(), result.scenario.network.describe_link)
+        text += f" They are stuck on {places}."
+    if result.history:
+        text += f" The solve ended after {_iterations(result)}, and this is not an equilibrium."
+    return text + " Try less demand, more capacity on those links, or turning spillback off."
+
+
+def _vehicles(result: Result) -> str:
+    loading = result.loading
+    text = f"{loading.departed:,.1f} vehicles departed and {loading.arrived:,.1f} arrived"
+    if loading.en_route >= NEGLIGIBLE:
+        text += f", with {loading.en_route:,.1f} still on the way at the end"
+    invented = loading.arrived + loading.en_route - loading.departed
+    if loading.method == "paper" and invented >= NEGLIGIBLE:
+        text += f": the paper's loading adds {100 * invented / loading.departed:.2g}% that never left"
+    return text + "."
+
+
+def _saving(result: Result) -> str:
+    percent = 100 * result.relative_gap
+    share = "under 0.001%" if percent < 0.001 else f"{percent:.2g}%" if percent < 10 else f"{percent:.0f}%"
+    beyond = ", beyond their tolerance," if (result.pairs.br_tolerance > 0).any() else ""
+    choice = "route" if result.scenario.parameters.choice == "route" else "route or departure time"
+    return f"travellers could save {share} of their cost{beyond} by changing {choice}"
+
+
+def _iterations(result: Result) -> str:
+    return f"{result.iterations:,} iteration{'' if result.iterations == 1 else 's'}"
+
+
+def _figure(value: float) -> str:
+    """`0.22`, `9.7e-5` or `1e-4`."""
+    if value == 0 or value >= 0.01 or not math.isfinite(value):
+        return f"{value:.3g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
