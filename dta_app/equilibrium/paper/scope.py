@@ -1,0 +1,115 @@
+"""What the paper method cannot model, what it ignores, and what it gets wrong."""
+
+import numpy as np
+import psutil
+
+from dta_app.loading.paper.layout import WAVE_STEPS
+from dta_app.model import PRIORITY, Floats, InputError, Loading, Paths, Scenario
+
+from .problem import Problem
+
+
+def refuse_unsupported(scenario: Scenario, solving: bool) -> None:
+    """Raise InputError that names everything in the scenario which only the precise method models."""
+    parameters = scenario.parameters
+    features = {
+        "tolls": len(scenario.tolls) > 0,
+        "capacity changes": len(scenario.capacity_changes) > 0,
+        "signal plans": len(scenario.signal_plans) > 0,
+        "point queues (spillback off)": not parameters.spillback,
+        "priority junctions": parameters.junction == "priority",
+        "traveller classes": len(scenario.classes) > 0,
+    }
+    if solving:
+        elasticity = np.nan_to_num(scenario.demand.elasticity, nan=parameters.elasticity)
+        features |= {
+            "route choice only": parameters.choice == "route",
+            "elastic demand": bool((elasticity > 0).any()),
+            "growing paths": parameters.paths == "grow",
+        }
+    if names := [name for name, present in features.items() if present]:
+        listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
+        raise InputError(f"The paper method cannot model {listed}. Choose the precise method, or do without.")
+
+
+def require_memory(scenario: Scenario, paths: Paths) -> None:
+    """Raise InputError, before anything large is allocated, if the run cannot fit."""
+    parameters, network = scenario.parameters, scenario.network
+    if parameters.backend == "numpy":
+        words = len(paths.links) + 12 * len(paths)
+    else:  # two iterates, the result's sparse copy, and the mixes on the links
+        words = 4 * len(paths) + len(paths.links) // 16
+    words += 16 * len(network.links) + 8 * len(network.nodes)
+    needed, free = 8 * words * parameters.intervals, psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"The paper method needs about {needed / 1e9:,.1f} GB of memory for {len(paths):,} paths and "
+            f"{len(network.links):,} links over {parameters.intervals:,} steps, and {free / 1e9:,.1f} GB is free. "
+            "Lengthen the time step, shorten the horizon or use fewer paths."
+        )
+
+
+def input_warnings(problem: Problem, path_trips: Floats) -> list[str]:
+    """What the method does to this input. `path_trips` weighs the paths for the mean free-flow time."""
+    scenario, layout = problem.scenario, problem.layout
+    links, nodes = scenario.network.links, scenario.network.nodes
+    warnings = []
+
+    short = int((links.free_flow_time < layout.step).sum())
+    weights = (
+        path_trips / path_trips.sum() if path_trips.any() else np.full(len(path_trips), 1 / len(path_trips))
+    )
+    true = float(weights @ problem.paths.total(links.free_flow_time))
+    loaded = float(weights @ problem.paths.total(layout.delay[: layout.links] * layout.step))
+    if short or abs(loaded - true) > 0.01 * true:
+        cause = (
+            f"The time step of {layout.step:g} s exceeds the free-flow time of {short:,} of {len(links):,} links. "
+            if short
+            else ""
+        )
+        size = f" ({loaded / true - 1:+.1%})" if true > 0 else ""
+        warnings.append(
+            f"{cause}The paper method gives every link a whole number of steps, which "
+            f"{'stretches' if loaded >= true else 'shortens'} the mean free-flow trip from {true / 60:,.1f} to "
+            f"{loaded / 60:,.1f} min{size}. A shorter time step, or the precise method, avoids this."
+        )
+
+    approaches = np.bincount(np.concatenate([links.head, layout.origins]), minlength=len(nodes))
+    merges = int(((nodes.junction == PRIORITY) & (approaches > 1)).sum())
+    if merges and scenario.parameters.junction is None:
+        warnings.append(
+            f"The paper method ignores priority junctions ({merges:,} with several approaches here): it gives "
+            "every approach a fixed share of its node, as a signal does."
+        )
+    waves = int((~np.isclose(links.wave_time, WAVE_STEPS * links.free_flow_time)).sum())
+    if waves:
+        warnings.append(
+            f"The paper method ignores links' own wave speeds and jam densities ({waves:,} here): its backward "
+            "wave always runs at a third of the free-flow speed."
+        )
+    return warnings
+
+
+def conservation_warnings(loading: Loading) -> list[str]:
+    departed, arrived, en_route = loading.departed, loading.arrived, loading.en_route
+    surplus = arrived + en_route - departed
+    warnings = []
+    if abs(surplus) > 1e-6 * departed:
+        still = f" and {en_route:,.1f} are en route" if en_route >= 0.05 else ""
+        warnings.append(
+            f"The paper method does not conserve vehicles: {departed:,.1f} departed, but {arrived:,.1f} "
+            f"arrived{still} ({surplus / departed:+.2%})."
+        )
+    if en_route > max(0.05, 1e-6 * departed):
+        warnings.append(
+            f"{en_route:,.1f} vehicles had not arrived when the horizon ended. The paper method stops there, so "
+            "it understates their travel times. Lengthen the horizon, or use the precise method."
+        )
+    return warnings
+
+
+def gap_warning(relative_gap: float) -> str:
+    return (
+        "The paper method stops when departures barely change, which does not prove an equilibrium: "
+        f"travellers could still save {100 * relative_gap:.3g}% of their cost (the relative gap)."
+    )
