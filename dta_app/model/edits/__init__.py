@@ -1,0 +1,43 @@
+"""Edits: pure functions from one scenario to the next, which keep every reference to a row right.
+
+New rows are appended. Functions that make ids take `past`, the scenarios of the results that are still in
+use, and give out none of their ids. A refused edit raises InputError.
+"""
+
+from .clipboard import centre_of, copy_part, paste_part
+from .deleting import delete
+from .demand import add_demand, set_demand, set_trips
+from .links import add_link, add_opposites, bend_link, reverse_links, set_links, split_link
+from .nodes import add_node, merge_nodes, move_nodes, set_nodes, set_turn
+from .paths import add_path, rename_paths, replace_paths, serve_pairs, set_departures, set_route
+from .policy import add_rows, delete_rows, set_rows
+
+__all__ = [
+    "add_demand",
+    "add_link",
+    "add_node",
+    "add_opposites",
+    "add_path",
+    "add_rows",
+    "bend_link",
+    "centre_of",
+    "copy_part",
+    "delete",
+    "delete_rows",
+    "merge_nodes",
+    "move_nodes",
+    "paste_part",
+    "rename_paths",
+    "replace_paths",
+    "reverse_links",
+    "serve_pairs",
+    "set_demand",
+    "set_departures",
+    "set_links",
+    "set_nodes",
+    "set_route",
+    "set_rows",
+    "set_trips",
+    "set_turn",
+    "split_link",
+]

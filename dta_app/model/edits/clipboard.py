@@ -1,0 +1,98 @@
+"""Copying part of a scenario, and pasting it into the same or another one."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, vstack
+
+from ..demand import Departures
+from ..network import Turns
+from ..paths import Paths
+from ..scenario import Scenario
+from ..table import Floats, objects
+from .deleting import LINK_POLICIES, drop_links, drop_nodes, marked
+from .geometry import as_shape, follow_geometry, metres_per_unit
+from .ids import Past, new_ids
+from .paths import departure_grid, serve_pairs
+from .repair import keep_paths, paths_using
+
+
+def copy_part(scenario: Scenario, nodes: ArrayLike = (), links: ArrayLike = ()) -> Scenario:
+    """The links with their ends, and the nodes, with the demand, paths, bans and measures among them.
+
+    Nodes that are given without any link bring the links between them.
+    """
+    table, demand = scenario.network.links, scenario.demand
+    kept_nodes, kept_links = marked(len(scenario.network.nodes), nodes), marked(len(table), links)
+    if not kept_links.any():
+        kept_links = kept_nodes[table.tail] & kept_nodes[table.head]
+    inside = kept_nodes[demand.origin] & kept_nodes[demand.destination]
+    kept_nodes[table.tail[kept_links]] = kept_nodes[table.head[kept_links]] = True
+    part = keep_paths(scenario, ~marked(len(scenario.paths), paths_using(scenario.paths, ~kept_links)))
+    return drop_nodes(drop_links(part.replace(demand=demand.take(inside)), ~kept_links), ~kept_nodes)
+
+
+def centre_of(scenario: Scenario) -> Floats:
+    """The middle of the box round the nodes."""
+    points = np.column_stack([scenario.network.nodes.x, scenario.network.nodes.y])
+    points = points[np.isfinite(points).all(axis=1)]
+    return (points.min(axis=0) + points.max(axis=0)) / 2 if len(points) else np.zeros(2)
+
+
+def paste_part(scenario: Scenario, part: Scenario, at: ArrayLike, past: Past = ()) -> Scenario:
+    """Append a copied part, with new ids and its centre at a point. It keeps its size in metres."""
+    network, source = scenario.network, part.network
+    first_node, first_link, first_pair = len(network.nodes), len(network.links), len(scenario.demand)
+    centre, target = centre_of(part), np.asarray(at, np.float64)
+    scale = metres_per_unit(source, centre[1]) / metres_per_unit(network, target[1])
+    if source.coordinates == network.coordinates == "schematic":
+        scale = np.ones(2)
+
+    def placed(points: Floats) -> Floats:
+        return (points - centre) * scale + target
+
+    x, y = placed(np.column_stack([source.nodes.x, source.nodes.y])).T
+    nodes = source.nodes.replace(id=new_ids(scenario, "nodes", len(x), past), x=x, y=y)
+    links = source.links.replace(
+        id=new_ids(scenario, "links", len(source.links), past),
+        tail=source.links.tail + first_node,
+        head=source.links.head + first_node,
+        shape=objects(None if bends is None else as_shape(placed(bends)) for bends in source.links.shape),
+    )
+    turns = Turns(**{name: rows + first_link for name, rows in source.banned_turns.as_dict().items()})
+    class_row = {name: row for row, name in enumerate(scenario.classes.name)}
+    kinds = np.array([*(class_row.get(name, -1) for name in part.classes.name), -1])
+    demand = part.demand.replace(
+        origin=part.demand.origin + first_node,
+        destination=part.demand.destination + first_node,
+        traveller_class=kinds[part.demand.traveller_class],
+    )
+    policies = {}
+    for name in LINK_POLICIES:
+        rows = getattr(part, name)
+        policies[name] = getattr(scenario, name).append(rows.replace(link=rows.link + first_link))
+    pasted = scenario.replace(demand=scenario.demand.append(demand), **policies).with_network(
+        nodes=network.nodes.append(nodes),
+        links=network.links.append(links),
+        banned_turns=network.banned_turns.append(turns),
+    )
+    # A first few paths would stop the solver from finding routes for the demand that is already there.
+    if len(part.paths) and (len(scenario.paths) or first_pair == 0):
+        ids = new_ids(scenario, "paths", len(part.paths), past)
+        paths = scenario.paths.append(Paths(part.paths.offsets, part.paths.links + first_link, ids))
+        pasted = pasted.replace(paths=paths, departures=_stacked_departures(scenario, part))
+    if network.coordinates != "schematic":
+        pasted = follow_geometry(pasted, first_link + np.arange(len(links)))
+    return serve_pairs(pasted, first_pair + np.arange(len(demand)), past)
+
+
+def _stacked_departures(scenario: Scenario, part: Scenario) -> Departures | None:
+    if scenario.departures is None and part.departures is None:
+        return None
+    step, intervals = departure_grid(part if scenario.departures is None else scenario)
+    blocks = [
+        csr_array((len(each.paths), intervals))
+        if each.departures is None
+        else each.departures.resampled(step, intervals).rates
+        for each in (scenario, part)
+    ]
+    return Departures(step, csr_array(vstack(blocks, format="csr")))

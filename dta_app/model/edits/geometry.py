@@ -1,0 +1,107 @@
+"""Where links run and how long they are. Points are in the network's own coordinates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..network import Network
+from ..scenario import Scenario
+from ..table import Floats, frozen
+
+METRES_PER_DEGREE = 111_195.0
+SHORTEST = 1.0
+"""Metres. A drawn link is never shorter, so that it keeps its speed when its ends meet."""
+
+
+def link_points(network: Network, link: int) -> Floats:
+    """(k, 2) points from the tail through the bends to the head."""
+    nodes, links = network.nodes, network.links
+    tail, head = ([[nodes.x[node], nodes.y[node]]] for node in (links.tail[link], links.head[link]))
+    bends = links.shape[link]
+    return np.concatenate([tail, head] if bends is None else [tail, bends, head])
+
+
+def as_shape(bends: ArrayLike | None) -> Floats | None:
+    """Bends as `Links.shape` holds them."""
+    points = np.reshape(() if bends is None else bends, (-1, 2))
+    return frozen(points, np.float64) if len(points) else None
+
+
+def metres_per_unit(network: Network, y: float = 0.0) -> Floats:
+    """The size of a unit of x and of y, near the given y. A schematic is scaled by its links' lengths."""
+    if network.coordinates == "lonlat":
+        return METRES_PER_DEGREE * np.array([np.cos(np.radians(y)), 1.0])
+    if network.coordinates == "plane":
+        return np.full(2, network.metres_per_unit)
+    nodes, links = network.nodes, network.links
+    drawn = np.hypot(nodes.x[links.head] - nodes.x[links.tail], nodes.y[links.head] - nodes.y[links.tail])
+    known = (drawn > 0) & (links.length > 0)
+    if (known & ~links.auto_length).any():
+        known &= ~links.auto_length
+    return np.full(2, np.median(links.length[known] / drawn[known]) if known.any() else 1.0)
+
+
+def drawn_lengths(network: Network, rows: ArrayLike) -> Floats:
+    """Metres along the given links as they are drawn. NaN where a node has no coordinates."""
+    rows = np.asarray(rows, np.intp)
+    nodes, links = network.nodes, network.links
+    scale = metres_per_unit(network)
+
+    def metres(x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> Floats:
+        narrowing = np.cos(np.radians((y0 + y1) / 2)) if network.coordinates == "lonlat" else 1.0
+        return np.hypot((x1 - x0) * scale[0] * narrowing, (y1 - y0) * scale[1])
+
+    tail, head = links.tail[rows], links.head[rows]
+    lengths = metres(nodes.x[tail], nodes.y[tail], nodes.x[head], nodes.y[head])
+    for place, bends in enumerate(links.shape[rows]):
+        if bends is not None:
+            x, y = link_points(network, rows[place]).T
+            lengths[place] = metres(x[:-1], y[:-1], x[1:], y[1:]).sum()
+    return np.maximum(lengths, SHORTEST)
+
+
+def follow_geometry(scenario: Scenario, rows: ArrayLike) -> Scenario:
+    """Give those of the links whose length follows the drawing their drawn length, at the same speed."""
+    links = scenario.network.links
+    rows = np.asarray(rows, np.intp)
+    rows = rows[links.auto_length[rows]]
+    if len(rows) == 0:
+        return scenario
+    old, new = links.length[rows], drawn_lengths(scenario.network, rows)
+    new = np.where(np.isnan(new), old, new)
+    stretch = np.divide(new, old, out=np.ones(len(rows)), where=old > 0)
+    return scenario.with_network(
+        links=links.set(rows, length=new, free_flow_time=links.free_flow_time[rows] * stretch)
+    )
+
+
+def locate(network: Network, link: int, point: ArrayLike | None) -> tuple[int, float, Floats]:
+    """The link's nearest place to a point, or its middle: (segment, fraction of its length, the place)."""
+    points = link_points(network, link)
+    scale = metres_per_unit(network, points[0, 1])
+    steps = np.diff(points, axis=0) * scale
+    sizes = np.hypot(*steps.T)
+    if not sizes.sum() > 0:
+        return 0, 0.5, points[0]
+    before = np.cumsum(sizes) - sizes
+    if point is None:
+        segment = int(np.searchsorted(before, sizes.sum() / 2, side="left")) - 1
+        part = (sizes.sum() / 2 - before[segment]) / sizes[segment]
+    else:
+        offsets = (np.asarray(point) - points[:-1]) * scale
+        parts = np.clip((offsets * steps).sum(axis=1) / np.where(sizes > 0, sizes**2, 1.0), 0, 1)
+        segment = int(np.argmin(np.hypot(*(offsets - parts[:, None] * steps).T)))
+        part = parts[segment]
+    place = points[segment] + part * (points[segment + 1] - points[segment])
+    return segment, float((before[segment] + part * sizes[segment]) / sizes.sum()), place
+
+
+def twin_of(network: Network, link: int) -> int:
+    """The link that runs the other way along the same line, or -1."""
+    links = network.links
+    points = link_points(network, link)[::-1]
+    for other in np.flatnonzero((links.tail == links.head[link]) & (links.head == links.tail[link])):
+        theirs = link_points(network, other)
+        same = theirs.shape == points.shape and np.allclose(theirs, points, rtol=1e-12, equal_nan=True)
+        if same and other != link:
+            return int(other)
+    return -1

@@ -1,0 +1,210 @@
+"""Adding, splitting, reversing, bending and setting links."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..network import Links, Network
+from ..paths import Paths
+from ..scenario import Scenario
+from ..table import Floats, objects
+from .deleting import marked
+from .geometry import as_shape, drawn_lengths, follow_geometry, link_points, locate, twin_of
+from .ids import Past, new_ids, require_unique, unused_name
+from .nodes import add_node
+from .paths import offer_stretch
+from .repair import paths_using, repair_paths
+from .values import check_values
+
+CAPACITY, SPEED = 1800 / 3600, 60 / 3.6
+"""Of the first link drawn: one lane, in veh/s and m/s."""
+STAND_IN_CAPACITY = 40_000 / 3600
+"""From here on a capacity means "unlimited" and describes no road."""
+UNDRAWN_LENGTH = 1000.0
+"""Metres, for a link to a node that has no coordinates."""
+END_MARGIN = 0.001
+"""A link is not split within this fraction of an end."""
+
+
+def typical_road(network: Network) -> tuple[float, float]:
+    """The capacity and speed for a new link: the medians of the network's roads."""
+    links = network.links
+    roads = (links.speed > 0) & (links.capacity > 0) & (links.capacity < STAND_IN_CAPACITY)
+    if not roads.any():
+        return CAPACITY, SPEED
+    capacity, speed = (np.sort(values[roads])[roads.sum() // 2] for values in (links.capacity, links.speed))
+    return float(capacity), float(speed)
+
+
+def add_link(
+    scenario: Scenario,
+    tail: int,
+    head: int,
+    two_way: bool = False,
+    bends: ArrayLike | None = None,
+    past: Past = (),
+) -> Scenario:
+    """Append a typical link whose length follows the drawing, and if `two_way` the link back.
+
+    A direction that already has a link along the same line is left out. Raises InputError.
+    """
+    if tail == head:
+        raise InputError("A link must join two different nodes.")
+    network, shape = scenario.network, as_shape(bends)
+    wanted = [(tail, head, shape), (head, tail, None if shape is None else as_shape(shape[::-1]))]
+    wanted = [way for way in wanted[: 1 + two_way] if not _is_drawn(network.links, *way)]
+    if not wanted:
+        ids = network.nodes.id
+        raise InputError(f"A link already leads from node {ids[tail]} to node {ids[head]}.")
+    tails, heads, shapes = zip(*wanted, strict=True)
+    capacity, speed = typical_road(network)
+    added = Links(
+        id=new_ids(scenario, "links", len(wanted), past),
+        tail=tails,
+        head=heads,
+        capacity=capacity,
+        length=0.0,
+        free_flow_time=0.0,
+        auto_length=True,
+        shape=objects(shapes),
+    )
+    rows, links = len(network.links) + np.arange(len(added)), network.links.append(added)
+    length = np.nan_to_num(drawn_lengths(replace(network, links=links), rows), nan=UNDRAWN_LENGTH)
+    links = links.set(rows, length=length, free_flow_time=length / speed)
+    return _offer(scenario.with_network(links=links), rows, past)
+
+
+def _is_drawn(links: Links, tail: int, head: int, shape: Floats | None) -> bool:
+    parallel = links.shape[(links.tail == tail) & (links.head == head)]
+    return any(np.array_equal(bends, shape) for bends in parallel)  # type: ignore[arg-type]
+
+
+def _offer(scenario: Scenario, rows: ArrayLike, past: Past) -> Scenario:
+    for link in np.asarray(rows):
+        scenario = offer_stretch(scenario, [link], past)
+    return scenario
+
+
+def add_opposites(scenario: Scenario, rows: ArrayLike, past: Past = ()) -> Scenario:
+    """Make roads two-way: append a mirror image of each link that has none."""
+    network = scenario.network
+    lone = [link for link in np.asarray(rows, np.intp) if twin_of(network, link) < 0]
+    if not lone:
+        return scenario
+    added = _mirrored(network.links.take(lone)).replace(id=new_ids(scenario, "links", len(lone), past))
+    scenario = scenario.with_network(links=network.links.append(added.replace(priority=1.0)))
+    return _offer(scenario, len(network.links) + np.arange(len(lone)), past)
+
+
+def _mirrored(links: Links) -> Links:
+    shapes = objects(None if bends is None else as_shape(bends[::-1]) for bends in links.shape)
+    return links.replace(tail=links.head, head=links.tail, shape=shapes)
+
+
+def reverse_links(scenario: Scenario, rows: ArrayLike, past: Past = ()) -> Scenario:
+    """Turn links round. Their paths are repaired or removed; their banned turns and signal plans go."""
+    old, turns, plans = scenario.network.links, scenario.network.banned_turns, scenario.signal_plans
+    turned = marked(len(old), rows)
+    mirror = _mirrored(old.take(turned))
+    scenario = scenario.replace(signal_plans=plans.take(~turned[plans.link])).with_network(
+        links=old.set(turned, tail=mirror.tail, head=mirror.head, shape=mirror.shape),
+        banned_turns=turns.take(~turned[turns.from_link] & ~turned[turns.to_link]),
+    )
+    scenario = repair_paths(scenario, paths_using(scenario.paths, turned), turned, np.zeros_like(turned), old)
+    return _offer(scenario, np.flatnonzero(turned), past)
+
+
+def bend_link(scenario: Scenario, link: int, bends: ArrayLike | None, both_ways: bool = True) -> Scenario:
+    """Set the points between a link's ends, and if `both_ways` those of the link back along it."""
+    network, shape = scenario.network, as_shape(bends)
+    shapes, rows = network.links.shape.copy(), [link]
+    shapes[link] = shape
+    if both_ways and (twin := twin_of(network, link)) >= 0:
+        shapes[twin] = None if shape is None else as_shape(shape[::-1])
+        rows.append(twin)
+    return follow_geometry(scenario.with_network(links=network.links.replace(shape=shapes)), rows)
+
+
+def split_link(scenario: Scenario, link: int, point: ArrayLike | None = None, past: Past = ()) -> Scenario:
+    """Append a node on a link, and on the link back along it: nearest to `point`, or in the middle.
+
+    Link 7 becomes 7a, in its row, and 7b. Together they are as long and as slow as it was.
+    """
+    network = scenario.network
+    segment, fraction, place = locate(network, link, point)
+    if not END_MARGIN <= fraction <= 1 - END_MARGIN:
+        raise InputError("A link cannot be split at its end.")
+    points = link_points(network, link)
+    before, after = points[1 : segment + 1], points[segment + 1 : -1]
+    before, after = (part[(part != place).any(axis=1)] for part in (before, after))
+    twin = twin_of(network, link)
+    scenario = _cut(add_node(scenario, *place, past=past), link, fraction, before, after, past)
+    return scenario if twin < 0 else _cut(scenario, twin, 1 - fraction, after[::-1], before[::-1], past)
+
+
+def _cut(
+    scenario: Scenario, link: int, fraction: float, before: Floats, after: Floats, past: Past
+) -> Scenario:
+    """Cut a link at the last node."""
+    network, paths = scenario.network, scenario.paths
+    links, node, second = network.links, len(network.nodes) - 1, len(network.links)
+    taken = [name for each in (scenario, *past) for name in each.network.links.id]
+    both, parts = [link, second], np.array([fraction, 1 - fraction])
+    links = links.append(links.take([link])).set(
+        both,
+        id=[unused_name(links.id[link] + letter, taken) for letter in "ab"],
+        tail=[links.tail[link], node],
+        head=[node, links.head[link]],
+        length=links.length[link] * parts,
+        free_flow_time=links.free_flow_time[link] * parts,
+        shape=objects([as_shape(before), as_shape(after)]),
+    )
+    turns, plans, changes = network.banned_turns, scenario.signal_plans, scenario.capacity_changes
+    entries = np.flatnonzero(paths.links == link)
+    # A toll is paid on entering, so it stays on the first part; what acts at the head moves to the second.
+    return scenario.replace(
+        paths=Paths(
+            paths.offsets + np.searchsorted(entries, paths.offsets),
+            np.insert(paths.links, entries + 1, second),
+            paths.id,
+        ),
+        signal_plans=plans.set(plans.link == link, link=second),
+        capacity_changes=changes.set(changes.link == link, link=second),
+    ).with_network(links=links, banned_turns=turns.set(turns.from_link == link, from_link=second))
+
+
+def set_links(scenario: Scenario, rows: ArrayLike, **values: Any) -> Scenario:
+    """Set columns of `Links`, or `speed`. Raises InputError.
+
+    A new length keeps the speed and stops following the drawing. A new speed sets the free-flow time. The
+    jam density and the wave speed each replace the other.
+    """
+    check_values(values)
+    rows, links = np.asarray(rows, np.intp), scenario.network.links
+    speed = values.pop("speed", None)
+    if "length" in values:
+        values.setdefault("auto_length", False)
+        if speed is None:
+            old, time = links.length[rows], links.free_flow_time[rows]
+            stretch = np.divide(values["length"], old, out=np.ones(len(rows)), where=old > 0)
+            values.setdefault("free_flow_time", time * stretch)
+    if speed is not None:
+        length = np.asarray(values.get("length", links.length[rows]))
+        if (length <= 0).any():
+            raise InputError("A link without length has no speed. Give it a length first.")
+        values["free_flow_time"] = length / speed
+    for given, other in (("jam_density", "wave_speed"), ("wave_speed", "jam_density")):
+        if given in values and other not in values:
+            values[other] = np.where(np.isnan(values[given]), getattr(links, other)[rows], np.nan)
+    links = links.set(rows, **values)
+    if "id" in values:
+        require_unique(links.id, links.id[rows], "link")
+    if "jam_density" in values:
+        dense = rows[~np.isnan(links.jam_density[rows]) & (links.length[rows] > 0)]
+        if (links.wave_time[dense] <= 0).any():
+            raise InputError("The jam density must be above the critical density, capacity ÷ speed.")
+    scenario = scenario.with_network(links=links)
+    return follow_geometry(scenario, rows) if "auto_length" in values else scenario

@@ -1,0 +1,216 @@
+"""Adding paths and their departures, and keeping a given path set in step with new links and pairs."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, diags_array, kron
+
+from ..demand import Departures
+from ..errors import InputError
+from ..network import Network
+from ..paths import Paths
+from ..scenario import Scenario, find_pairs, pair_keys
+from ..table import Floats, Ints
+from .deleting import marked
+from .ids import Past, new_ids, require_unique
+from .repair import with_paths, without_loops
+from .routes import RouteFinder, Routes, forbidden_turns
+
+ROUTES_FOR_A_PAIR = 3
+DETOUR_PAIRS, LONGEST_DETOUR = 200, 2.0
+"""A new link is also offered to this many pairs for which it is a detour, up to this factor in time."""
+
+
+def keeps_to_paths(scenario: Scenario) -> bool:
+    """Whether a solve would use the scenario's paths and no others."""
+    return len(scenario.paths) > 0 and not scenario.grows_paths
+
+
+def require_route(network: Network, links: ArrayLike) -> None:
+    """Raise InputError unless a vehicle can drive the links in turn."""
+    route, table, ids = np.asarray(links, np.intp), network.links, network.nodes.id
+    if len(route) == 0:
+        raise InputError("A path needs at least one link.")
+    forbidden = forbidden_turns(network, route[:-1], route[1:])
+    for before, after, refused in zip(route[:-1], route[1:], forbidden, strict=True):
+        node, turn = table.head[before], f"{network.describe_link(before)} to {network.describe_link(after)}"
+        if node != table.tail[after]:
+            raise InputError(f"A path cannot go from {turn}: they do not meet.")
+        if not network.nodes.through[node]:
+            raise InputError(f"Node {ids[node]} allows no through traffic.")
+        if refused:
+            raise InputError(f"The turn from {turn} is banned.")
+    if table.tail[route[0]] == table.head[route[-1]]:
+        raise InputError("A path must end at another node than it starts from.")
+    if len(set(route)) < len(route):
+        raise InputError("A path cannot use a link twice.")
+
+
+def links_along(network: Network, nodes: Sequence[int]) -> list[int]:
+    """The quickest direct link between each two nodes in turn. Raises InputError."""
+    links, route = network.links, []
+    for tail, head in pairwise(nodes):
+        choices = np.flatnonzero((links.tail == tail) & (links.head == head))
+        if len(choices) == 0:
+            ids = network.nodes.id
+            raise InputError(f"No link leads from node {ids[tail]} to node {ids[head]}.")
+        route.append(int(choices[np.argmin(links.free_flow_time[choices])]))
+    return route
+
+
+def find_path(scenario: Scenario, links: Sequence[int]) -> int:
+    """The row of the path with just these links, or -1."""
+    paths = scenario.paths
+    rows = np.flatnonzero((paths.sizes == len(links)) & (paths.links[paths.offsets[:-1]] == links[0]))
+    same = rows[(Routes.of(paths, rows).links.reshape(-1, len(links)) == links).all(axis=1)]
+    return int(same[0]) if len(same) else -1
+
+
+def _require_new_route(scenario: Scenario, links: Sequence[int], own_row: int = -1) -> None:
+    require_route(scenario.network, links)
+    if (row := find_path(scenario, links)) not in (-1, own_row):
+        raise InputError(f"Path {scenario.paths.id[row]} already takes this route.")
+
+
+def add_path(scenario: Scenario, links: Sequence[int], past: Past = ()) -> Scenario:
+    """Append a path over the given link rows. Raises InputError."""
+    _require_new_route(scenario, links)
+    return append_routes(scenario, Routes(np.array([len(links)]), np.array(links, np.int32)), past)
+
+
+def set_route(scenario: Scenario, path: int, links: Sequence[int]) -> Scenario:
+    """Lead a path over other links. It keeps its id and departures. Raises InputError."""
+    _require_new_route(scenario, links, path)
+    paths = scenario.paths
+    source = np.arange(len(paths))
+    source[path] = len(paths)
+    routes = Routes.of(paths).append(Routes(np.array([len(links)]), np.array(links, np.int32)))
+    return scenario.replace(paths=routes.take(source).as_paths(paths.id))
+
+
+def rename_paths(scenario: Scenario, rows: ArrayLike, ids: ArrayLike) -> Scenario:
+    paths, rows = scenario.paths, np.asarray(rows, np.intp)
+    new = paths.id.copy()
+    new[rows] = ids
+    require_unique(new, new[rows], "path")
+    return scenario.replace(paths=Paths(paths.offsets, paths.links, new))
+
+
+def append_routes(scenario: Scenario, routes: Routes, past: Past = ()) -> Scenario:
+    """Append those of the routes that are not empty and not yet paths. They have no departures."""
+    paths, links = scenario.paths, scenario.network.links
+    routes = routes.take(np.flatnonzero(routes.sizes))
+    if len(routes) == 0:
+        return scenario
+    rivals = np.flatnonzero(
+        marked(len(links), routes.links[routes.starts])[paths.links[paths.offsets[:-1]]]
+        & marked(len(links), routes.links[routes.starts + routes.sizes - 1])[
+            paths.links[paths.offsets[1:] - 1]
+        ]
+    )
+    prints = Routes.of(paths, rivals).append(routes).fingerprints(len(links))
+    first = np.sort(np.unique(prints, return_index=True)[1]) - len(rivals)
+    routes = routes.take(first[first >= 0])
+    if len(routes) == 0:
+        return scenario
+    added = routes.as_paths(new_ids(scenario, "paths", len(routes), past))
+    return with_paths(scenario, paths.append(added), np.arange(len(paths)))
+
+
+def replace_paths(scenario: Scenario, paths: Paths, past: Past = ()) -> Scenario:
+    """Take a new path set. A route that was a path before keeps its id and departures."""
+    old, count = scenario.paths, len(scenario.network.links)
+    prints = Routes.of(old).append(Routes.of(paths)).fingerprints(count)
+    _, first, group = np.unique(prints, return_index=True, return_inverse=True)
+    earlier = first[group[len(old) :]]
+    known = earlier < len(old)
+    ids = np.empty(len(paths), object)
+    ids[known] = old.id[earlier[known]]
+    ids[~known] = new_ids(scenario, "paths", int((~known).sum()), past)
+    heir = np.full(len(old), -1)
+    heir[earlier[known]] = np.flatnonzero(known)
+    return with_paths(scenario, Paths(paths.offsets, paths.links, ids), heir)
+
+
+def serve_pairs(scenario: Scenario, rows: ArrayLike, past: Past = ()) -> Scenario:
+    """If a solve keeps to the given paths, give routes to those of the demand rows that have none."""
+    if not keeps_to_paths(scenario):
+        return scenario
+    network, paths = scenario.network, scenario.paths
+    origins, destinations = (ends[np.asarray(rows, np.intp)] for ends in _ends(scenario))
+    served = pair_keys(paths.origins(network.links), paths.destinations(network.links))
+    wanted = ~np.isin(pair_keys(origins, destinations), served) & (origins != destinations)
+    if not wanted.any():
+        return scenario
+    times = network.links.free_flow_time.copy()
+    routes = Routes.of(Paths())
+    for _ in range(ROUTES_FOR_A_PAIR):
+        found = RouteFinder(network, times=times).between(origins[wanted], destinations[wanted])
+        times[found.links] *= LONGEST_DETOUR  # so that the next search prefers other links
+        routes = routes.append(found)
+    return append_routes(scenario, routes, past)
+
+
+def _ends(scenario: Scenario) -> tuple[Ints, Ints]:
+    return scenario.demand.origin, scenario.demand.destination
+
+
+def offer_stretch(scenario: Scenario, stretch: ArrayLike, past: Past = ()) -> Scenario:
+    """If a solve keeps to the given paths, add paths over a newly opened link, or turn of two links.
+
+    A pair gets its quickest route over the stretch if that is no slower than its slowest path. So do the
+    pairs for which it is the least detour, since queues may make it worth their while.
+    """
+    if not keeps_to_paths(scenario) or len(scenario.demand) == 0:
+        return scenario
+    network, paths, stretch = scenario.network, scenario.paths, np.asarray(stretch, np.intp)
+    origins, destinations = _ends(scenario)
+    slowest = np.full(len(origins) + 1, -1.0)
+    np.maximum.at(slowest, scenario.path_demand_row, paths.total(network.links.free_flow_time))
+    slowest = slowest[find_pairs(origins, destinations, origins, destinations)]
+    finder = RouteFinder(network)
+    time = finder.time_through(stretch, origins, destinations)
+    rows = np.flatnonzero(np.isfinite(time) & (origins != destinations))
+    ratio = np.where(slowest[rows] < 0, 0.0, time[rows] / (slowest[rows] + 1e-3))
+    count = min((ratio <= 1).sum() + DETOUR_PAIRS, (ratio <= LONGEST_DETOUR).sum())
+    rows = np.sort(rows[np.argsort(ratio, kind="stable")[:count]])
+    routes = finder.through(stretch, origins[rows], destinations[rows])
+    simple = np.flatnonzero(without_loops(network, routes).sizes == routes.sizes)
+    return append_routes(scenario, routes.take(simple), past)
+
+
+def departure_grid(scenario: Scenario) -> tuple[float, int]:
+    """The step and count of the intervals on which departures are edited: their own, over the horizon."""
+    parameters, departures = scenario.parameters, scenario.departures
+    if departures is None:
+        return parameters.time_step, parameters.intervals
+    needed = int(np.ceil(parameters.horizon * 3600 / departures.time_step - 1e-9))
+    return departures.time_step, max(departures.intervals, needed)
+
+
+def departure_rates(scenario: Scenario, path: int) -> Floats:
+    """A path's rates in veh/s on `departure_grid`."""
+    rates = np.zeros(departure_grid(scenario)[1])
+    if scenario.departures is not None:
+        rates[: scenario.departures.intervals] = scenario.departures.rates[[path]].toarray()[0]
+    return rates
+
+
+def set_departures(scenario: Scenario, rows: ArrayLike, rates: ArrayLike) -> Scenario:
+    """Give each of the paths the same rates, in veh/s on `departure_grid`. Raises InputError."""
+    step, intervals = departure_grid(scenario)
+    profile = np.asarray(rates, np.float64).reshape(1, intervals)
+    if not (np.isfinite(profile) & (profile >= 0)).all():
+        raise InputError("A departure rate must be a number, at least 0.")
+    chosen = marked(len(scenario.paths), rows)
+    new = csr_array(kron(csr_array(chosen[:, None].astype(float)), csr_array(profile), format="csr"))
+    if scenario.departures is not None:
+        new = (
+            new + diags_array((~chosen).astype(float)) @ scenario.departures.resampled(step, intervals).rates
+        )
+    new = csr_array(new, dtype=np.float64)
+    new.eliminate_zeros()
+    new.sort_indices()
+    return scenario.replace(departures=Departures(step, new) if new.nnz else None)
