@@ -44,8 +44,8 @@ def require_memory(scenario: Scenario, paths: Paths) -> None:
     if needed > free:
         raise InputError(
             f"The paper method needs about {needed / 1e9:,.1f} GB of memory for {len(paths):,} paths and "
-            f"{len(network.links):,} links over {parameters.intervals:,} steps, and {free / 1e9:,.1f} GB is free. "
-            "Lengthen the time step, shorten the horizon or use fewer paths."
+            f"{len(network.links):,} links over {parameters.intervals:,} steps, and {free / 1e9:,.1f} GB "
+            "is free. Lengthen the time step, shorten the horizon or use fewer paths."
         )
 
 
@@ -56,36 +56,32 @@ def input_warnings(problem: Problem, path_trips: Floats) -> list[str]:
     warnings = []
 
     short = int((links.free_flow_time < layout.step).sum())
-    weights = (
-        path_trips / path_trips.sum() if path_trips.any() else np.full(len(path_trips), 1 / len(path_trips))
-    )
-    true = float(weights @ problem.paths.total(links.free_flow_time))
-    loaded = float(weights @ problem.paths.total(layout.delay[: layout.links] * layout.step))
+    weights = path_trips if path_trips.any() else None
+    true = np.average(problem.paths.total(links.free_flow_time), weights=weights)
+    loaded = np.average(problem.paths.total(layout.delay[: layout.links] * layout.step), weights=weights)
     if short or abs(loaded - true) > 0.01 * true:
-        cause = (
-            f"The time step of {layout.step:g} s exceeds the free-flow time of {short:,} of {len(links):,} links. "
-            if short
-            else ""
-        )
+        some = f"{short:,} of {len(links):,} links"
+        cause = f"The time step of {layout.step:g} s exceeds the free-flow time of {some}. " if short else ""
         size = f" ({loaded / true - 1:+.1%})" if true > 0 else ""
         warnings.append(
             f"{cause}The paper method gives every link a whole number of steps, which "
-            f"{'stretches' if loaded >= true else 'shortens'} the mean free-flow trip from {true / 60:,.1f} to "
-            f"{loaded / 60:,.1f} min{size}. A shorter time step, or the precise method, avoids this."
+            f"{'stretches' if loaded >= true else 'shortens'} the mean free-flow trip from "
+            f"{true / 60:,.1f} to {loaded / 60:,.1f} min{size}. A shorter time step, or the precise method, "
+            "avoids this."
         )
 
     approaches = np.bincount(np.concatenate([links.head, layout.origins]), minlength=len(nodes))
     merges = int(((nodes.junction == PRIORITY) & (approaches > 1)).sum())
     if merges and scenario.parameters.junction is None:
         warnings.append(
-            f"The paper method ignores priority junctions ({merges:,} with several approaches here): it gives "
-            "every approach a fixed share of its node, as a signal does."
+            f"The paper method ignores priority junctions ({merges:,} with several approaches here): it "
+            "gives every approach a fixed share of its node, as a signal does."
         )
     waves = int((~np.isclose(links.wave_time, WAVE_STEPS * links.free_flow_time)).sum())
     if waves:
         warnings.append(
-            f"The paper method ignores links' own wave speeds and jam densities ({waves:,} here): its backward "
-            "wave always runs at a third of the free-flow speed."
+            f"The paper method ignores links' own wave speeds and jam densities ({waves:,} here): its "
+            "backward wave always runs at a third of the free-flow speed."
         )
     return warnings
 
@@ -102,8 +98,8 @@ def conservation_warnings(loading: Loading) -> list[str]:
         )
     if en_route > max(0.05, 1e-6 * departed):
         warnings.append(
-            f"{en_route:,.1f} vehicles had not arrived when the horizon ended. The paper method stops there, so "
-            "it understates their travel times. Lengthen the horizon, or use the precise method."
+            f"{en_route:,.1f} vehicles had not arrived when the horizon ended. The paper method stops there, "
+            "so it understates their travel times. Lengthen the horizon, or use the precise method."
         )
     return warnings
 

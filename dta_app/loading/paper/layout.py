@@ -15,7 +15,7 @@ LEAST_RATE = 1e-10
 
 
 class Layout(NamedTuple):
-    """An approach is a link or an origin's queue: the links come first, then a queue for each of `origins`."""
+    """An approach is a link or an origin's queue: first the links, then a queue for each of `origins`."""
 
     step: float  # s
     steps: int

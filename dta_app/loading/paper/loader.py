@@ -55,7 +55,7 @@ class Loader:
 
 
 def split_evenly(work: Ints, size: int) -> list[tuple[int, int]]:
-    """Ranges of consecutive items that each hold about `size` of work, or a 32nd of it all if that is more."""
+    """Ranges of items that each hold about `size` of work, or a 32nd of it all if that is more."""
     before = np.cumsum(work) - work
     starts = np.flatnonzero(np.diff(before // max(size, int(work.sum()) // 32), prepend=-1)).tolist()
     return list(zip(starts, [*starts[1:], len(work)], strict=True))
@@ -91,6 +91,7 @@ def _propagate(
     turn_inflow, row, rows = mixes
     links, approaches = layout.links, len(visits)
     supply = np.empty(links)
+    queued = np.zeros(approaches)
     entry = np.zeros(approaches, np.int64)  # τ, which never falls
     unseen = np.zeros(approaches, np.int64)  # the first step not yet considered for τ
     oldest = np.zeros(links, np.int64)  # the first step whose row has not been reused
@@ -108,8 +109,10 @@ def _propagate(
             then = t - layout.delay[approach]
             demand = 0.0
             if then >= 0:
-                waiting = entered[approach, then] - exited[approach, t] > COUNT_TOLERANCE
-                demand = layout.capacity[approach] if waiting else inflow[approach, then]
+                waiting = (
+                    entered[approach, then] - exited[approach, t] if approach < links else queued[approach]
+                )
+                demand = layout.capacity[approach] if waiting > COUNT_TOLERANCE else inflow[approach, then]
             outflow[approach, t] = 0.0
             if demand == 0.0:
                 continue
@@ -138,9 +141,7 @@ def _propagate(
                         room = min(room, supply[turn_to[turn]] / fraction)
             sent = min(demand, layout.share[approach] * room)
             if sent == np.inf:  # a queue that feeds no link
-                sent = (
-                    max(entered[approach, t] - exited[approach, t], 0.0) / layout.step + inflow[approach, t]
-                )
+                sent = queued[approach] / layout.step + inflow[approach, t]
             outflow[approach, t] = sent
             if not feeds or sent == 0.0:
                 continue
@@ -179,6 +180,8 @@ def _propagate(
         for approach in range(approaches):
             entered[approach, t + 1] = entered[approach, t] + inflow[approach, t] * layout.step
             exited[approach, t + 1] = exited[approach, t] + outflow[approach, t] * layout.step
+        for queue in range(links, approaches):
+            queued[queue] = max(queued[queue] + layout.step * (inflow[queue, t] - outflow[queue, t]), 0.0)
 
 
 @inlined

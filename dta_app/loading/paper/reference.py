@@ -26,8 +26,9 @@ def load(layout: Layout, links: Links, paths: Paths, departures: Floats) -> Curv
     leg_inflow[:, first] = departures.T
     np.add.at(inflow, approach[first], departures)
 
+    queued = np.zeros(approaches)
     for t in range(layout.steps):
-        demand = _demand(layout, curves, t)
+        demand = _demand(layout, curves, queued, t)
         supply = np.append(_supply(layout, curves, t), np.full(outlets - layout.links, np.inf))
         # An empty link may send the mix that enters it in this very step, so repeat until those have settled.
         at_once = (layout.filled_first & (entered[:, t] <= exited[:, t]) & (demand > 0))[approach]
@@ -35,17 +36,15 @@ def load(layout: Layout, links: Links, paths: Paths, departures: Floats) -> Curv
         while not settled:
             entry = _entry_steps(layout, curves, t)  # τ
             total = inflow[np.arange(approaches), entry]
-            mix = (
-                leg_inflow[entry[approach], legs] / np.where(total > LEAST_RATE, total, np.inf)[approach]
-            )  # μ
+            total[total <= LEAST_RATE] = np.inf
+            mix = leg_inflow[entry[approach], legs] / total[approach]  # μ
             fraction = np.bincount(turn, mix)  # α
             used = fraction > 0
             room = layout.capacity.copy()
             with np.errstate(over="ignore"):
                 np.minimum.at(room, turn_from[used], supply[turn_to[used]] / fraction[used])
-            held = np.maximum(entered[:, t] - exited[:, t], 0) / layout.step + inflow[:, t]
             sent = np.minimum(demand, layout.share * room)  # Θ
-            outflow[:, t] = np.where(np.isinf(sent), held, sent)
+            outflow[:, t] = np.where(np.isinf(sent), queued / layout.step + inflow[:, t], sent)
 
             moved = np.roll(outflow[approach, t] * mix, 1)
             moved[first] = departures[:, t]
@@ -55,6 +54,7 @@ def load(layout: Layout, links: Links, paths: Paths, departures: Floats) -> Curv
             inflow[: layout.links, t], arriving[:, t] = received[: layout.links], received[approaches:]
         entered[:, t + 1] = entered[:, t] + inflow[:, t] * layout.step
         exited[:, t + 1] = exited[:, t] + outflow[:, t] * layout.step
+        queued = np.maximum(queued + layout.step * (inflow[:, t] - outflow[:, t]), 0)
     return curves
 
 
@@ -62,11 +62,12 @@ def _queues(layout: Layout, links: Links, paths: Paths) -> Ints:
     return layout.links + np.searchsorted(layout.origins, paths.origins(links))
 
 
-def _demand(layout: Layout, curves: Curves, t: int) -> Floats:
+def _demand(layout: Layout, curves: Curves, queued: Floats, t: int) -> Floats:
     """D: capacity while vehicles wait at the exit, else the inflow of one free-flow time ago."""
     rows, then = np.arange(len(layout.delay)), np.maximum(t - layout.delay, 0)
-    waiting = curves.entered[rows, then] - curves.exited[:, t] > COUNT_TOLERANCE
-    return np.where(t < layout.delay, 0.0, np.where(waiting, layout.capacity, curves.inflow[rows, then]))
+    waiting = np.where(rows < layout.links, curves.entered[rows, then] - curves.exited[:, t], queued)
+    demand = np.where(waiting > COUNT_TOLERANCE, layout.capacity, curves.inflow[rows, then])
+    return np.where(t < layout.delay, 0.0, demand)
 
 
 def _supply(layout: Layout, curves: Curves, t: int) -> Floats:
