@@ -20,6 +20,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing. It skips reference counting, which is dear in calls within loops."""
+    options: dict[str, Any] = {"_nrt": False, "forceinline": True}
+    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
+
+
 def inlined(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
     return cast(Function, numba.njit(nogil=True, error_model="numpy", inline="always")(function))

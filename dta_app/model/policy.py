@@ -19,7 +19,7 @@ class Tolls(LinkWindows):
 
 
 class CapacityChanges(LinkWindows):
-    """Incidents, road works and closures. They limit both entry and exit. Rows that overlap multiply."""
+    """Incidents, road works and closures. They limit the link's exit. Rows that overlap multiply."""
 
     factor: Floats = column(np.float64)  # of the link's capacity; 0 closes it
 

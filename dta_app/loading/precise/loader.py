@@ -1,0 +1,164 @@
+"""Running loadings of one network again and again."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import psutil
+
+from dta_app.model import HOUR, Floats, InputError, Ints, Loading, Paths, Scenario
+
+from . import transmission
+from .layout import build_layout
+from .routes import build_routes, build_walks
+from .schedule import build_schedule
+from .state import Curves, new_curves, new_scratch, new_traffic
+from .timing import Times, fill_times, number_rows
+
+OVERTIME = 48 * HOUR
+"""How long after the horizon a loading waits for the network to empty."""
+BYTES_A_SAMPLE = 56
+"""For each approach: the three curves, the table of times, and a result's three arrays."""
+
+
+class Loader:
+    """The loading of one scenario's network. It holds the curves of the latest run."""
+
+    def __init__(self, scenario: Scenario, origins: Ints, destinations: Ints, substeps: int) -> None:
+        """`origins` and `destinations` are the ascending node rows at which paths may start and end."""
+        self.scenario, self.origins, self.destinations = scenario, origins, destinations
+        self.step = scenario.parameters.time_step / substeps
+        self.layout = layout = build_layout(scenario, origins, destinations, substeps)
+        self.horizon = scenario.parameters.intervals * substeps
+        affordable = psutil.virtual_memory().available // (BYTES_A_SAMPLE * len(layout.delay))
+        if affordable < 1.25 * self.horizon:
+            raise InputError(
+                f"This run needs about {1.25 * self.horizon * BYTES_A_SAMPLE * len(layout.delay) / 1e9:,.0f} GB "
+                f"of memory, more than is free: {layout.links:,} links over {self.horizon:,} loading steps of "
+                f"{self.step:.3g} s. Lengthen the loading step or shorten the horizon."
+            )
+        self.last_step = min(self.horizon + math.ceil(OVERTIME / self.step), affordable)
+        self.schedule = build_schedule(scenario, layout, origins, self.last_step)
+        self.scratch = new_scratch(layout)
+        self.curves = new_curves(layout, len(destinations), self.horizon + 2)
+        self._patience = math.ceil((layout.delay[: layout.links] + layout.wave_delay).max()) + 1
+        # Unused paths must see the changes too, so the loading covers those in and soon after the horizon.
+        self._at_least = int(min(self.schedule.step.max(initial=0), 2 * self.horizon))
+        self._table = np.empty(0)
+        self._pool = 64 * len(layout.delay)
+        self.first = self.steps = self.runs = 0
+        self.emptied = True
+
+    def set_paths(self, paths: Paths) -> None:
+        self.walks = build_walks(paths, self.scenario.network.links, self.origins)
+        self.routes = build_routes(self.walks, self.layout)
+        self._pool = max(self._pool, 8 * len(self.routes.onward))
+        self._allocate()
+
+    def run(
+        self,
+        path: Ints,
+        interval: Ints,
+        vehicles: Floats,
+        leak: float = 0.0,
+        tick: Callable[[float], None] | None = None,
+    ) -> Times:
+        """Load `vehicles` on each (path, interval) cell. The times are valid until the next run.
+
+        With a `leak`, a full link still admits that fraction of its capacity, so that nothing can lock.
+        `tick` hears now and then what fraction of the horizon is done.
+        """
+        self.runs += 1
+        while (status := self._attempt(path, interval, vehicles, leak, tick)) == transmission.POOL_FULL:
+            self._pool *= 2
+            self._allocate()
+        self.emptied = status == transmission.EMPTY
+        row = np.empty(len(self.layout.delay), np.int64)
+        shape = (number_rows(self.curves, row), self.steps + 1)
+        if len(self._table) < shape[0] * shape[1]:
+            self._table = np.empty(shape[0] * shape[1] * 5 // 4)
+        self.times = Times(
+            self.layout.delay, row, self._table[: shape[0] * shape[1]].reshape(shape), self.first
+        )
+        fill_times(self.layout, self.curves, self.times, 0, len(row))
+        return self.times
+
+    def _allocate(self) -> None:
+        intervals = self.scenario.parameters.intervals
+        self.traffic = new_traffic(
+            self.layout, len(self.routes.onward), len(self.destinations), intervals, self._pool
+        )
+
+    def _attempt(
+        self, path: Ints, interval: Ints, vehicles: Floats, leak: float, tick: Callable[[float], None] | None
+    ) -> int:
+        first = transmission.begin(
+            self.layout, self.routes, self.traffic, self.curves, path, interval, vehicles
+        )
+        if first < 0:
+            return transmission.POOL_FULL
+        self.first = 0 if len(self.schedule.step) else first
+        clock = np.array([self.first, 0, self.first])
+        status = transmission.RUNNING
+        while status == transmission.RUNNING and clock[transmission.STEP] < self.last_step:
+            step = int(clock[transmission.STEP])
+            if step - self.first + 1 == len(self.curves.entered):
+                self._lengthen_curves()
+            stop = min(self.first + len(self.curves.entered) - 1, self.last_step)
+            if tick is not None:
+                tick(min(step / self.horizon, 1.0))
+                stop = min(stop, step + self.horizon // 20 + 1)
+            status = transmission.advance(
+                self.layout, self.routes, self.schedule, self.traffic, self.scratch, self.curves,
+                clock, self.first, self._at_least, stop, self._patience, leak,
+            )  # fmt: skip
+        self.steps = int(clock[transmission.STEP]) - self.first
+        return status
+
+    def _lengthen_curves(self) -> None:
+        old, samples = self.curves, len(self.curves.entered)
+        new = new_curves(self.layout, len(self.destinations), min(samples * 3 // 2, self.last_step) + 2)
+        for source, target in zip(old[:-1], new[:-1], strict=True):
+            target[:samples] = source
+        self.curves = Curves(*new[:-1], old.delayed)
+
+    def loading(self, stride: int = 1) -> Loading:
+        """A copy of the latest run, with every `stride`-th sample."""
+        layout, links, curves = self.layout, self.layout.links, self.curves
+        end = max(self.horizon, self.first + self.steps)
+        rows = np.clip(np.arange(0, end + stride, stride) - self.first, 0, self.steps)
+        entered, exited, arrivals = (
+            _by_row(c, rows) for c in (curves.entered, curves.exited, curves.arrived)
+        )
+        times = np.empty_like(entered)
+        times[:] = layout.delay[:, None] * self.step
+        for approach in np.flatnonzero(self.times.row >= 0):
+            times[approach] = self.times.table[self.times.row[approach], rows] * self.step
+        left = entered[:links, -1] - exited[:links, -1]
+        return Loading(
+            method="precise",
+            start=self.scenario.start,
+            step=self.step * stride,
+            entered=entered[:links],
+            exited=exited[:links],
+            travel_time=times[:links],
+            origins=self.origins,
+            origin_entered=entered[links:],
+            origin_exited=exited[links:],
+            origin_wait=times[links:],
+            destinations=self.destinations,
+            arrivals=arrivals,
+            free_flow_time=layout.delay[:links] * self.step,
+            wave_time=layout.wave_delay * self.step,
+            storage=layout.capacity * (layout.delay[:links] + layout.wave_delay),
+            length=self.scenario.network.links.length,
+            gridlocked=np.argsort(-left, kind="stable")[: np.count_nonzero(left > 1e-6)].astype(np.int32),
+        )
+
+
+def _by_row(curve: Floats, rows: Ints) -> Floats:
+    """`curve[rows].T`, copied in blocks that fit the cache."""
+    out = np.empty((curve.shape[1], len(rows)))
+    for begin in range(0, len(rows), 64):
+        out[:, begin : begin + 64] = curve[rows[begin : begin + 64]].T
+    return out

@@ -1,0 +1,190 @@
+"""Moving vehicles first in, first out: from packets into an approach's head, and on into new packets."""
+
+import numpy as np
+from numba import uint64
+
+from dta_app.compiled import lean_kernel
+from dta_app.model import Floats, Ints
+
+from .layout import Layout
+from .routes import NEXT, NEXT_TURN, TURN, Routes
+from .state import NEVER, Scratch, Traffic
+
+SLACK = 1e-12
+"""Vehicles by which a flow may pass a supply, so that rounding blocks nobody."""
+DUST = 1e-7
+"""A route with no more than this left in a head leaves whole, ahead of others, instead of trailing off."""
+
+
+@lean_kernel
+def make_room(traffic: Traffic, approach: int, needed: int) -> bool:
+    """Let `needed` places follow the approach's last packet. False if the pool is too small."""
+    read, write = traffic.read[approach], traffic.write[approach]
+    if write + needed <= traffic.end[approach]:
+        return True
+    size = 2 * (write - read + needed)
+    if size > traffic.end[approach] - traffic.begin[approach]:
+        used = traffic.pool_used[0]
+        size += size // 2
+        if used + size > len(traffic.route):
+            return False
+        traffic.begin[approach], traffic.end[approach] = used, used + size
+        traffic.pool_used[0] = used + size
+    begin = traffic.begin[approach]
+    for place in range(write - read):
+        traffic.route[uint64(begin + place)] = traffic.route[uint64(read + place)]
+        traffic.amount[uint64(begin + place)] = traffic.amount[uint64(read + place)]
+    traffic.read[approach], traffic.write[approach] = begin, begin + write - read
+    return True
+
+
+@lean_kernel
+def open_packet(layout: Layout, traffic: Traffic, approach: int, step: int) -> int:
+    """Start an empty packet at the approach's end. Returns the place of its first entry."""
+    packet = traffic.write[approach]
+    traffic.route[packet] = step
+    for place in range(layout.turns[approach] + 1):
+        traffic.amount[uint64(packet + place)] = 0.0
+    ready = step + int(layout.delay[approach])
+    junction = layout.junction[approach]
+    traffic.ready[approach] = min(traffic.ready[approach], ready)
+    traffic.junction_ready[junction] = min(traffic.junction_ready[junction], ready)
+    return packet + layout.turns[approach] + 1
+
+
+@lean_kernel
+def queue_departures(
+    layout: Layout, routes: Routes, traffic: Traffic, path: Ints, interval: Ints, vehicles: Floats
+) -> bool:
+    """Put the departures in their origins' queues, a packet an interval. False if the pool is too small."""
+    intervals, origins = traffic.cursor.shape
+    for cell in range(len(path)):
+        if vehicles[cell] > 0:
+            traffic.cursor[interval[cell], routes.queue[path[cell]]] += 1
+    for origin in range(origins):
+        queue = layout.links + origin
+        needed = 0
+        for k in range(intervals):
+            if traffic.cursor[k, origin]:
+                needed += traffic.cursor[k, origin] + layout.turns[queue] + 1
+        if not make_room(traffic, queue, needed):
+            return False
+        for k in range(intervals):
+            entries = traffic.cursor[k, origin]
+            if entries:
+                packet = traffic.cursor[k, origin] = traffic.write[queue]
+                traffic.write[queue] = open_packet(layout, traffic, queue, k * layout.substeps) + entries
+                traffic.route[packet + 1] = 0
+    for cell in range(len(path)):
+        if vehicles[cell] > 0:
+            origin, route = routes.queue[path[cell]], routes.of_path[path[cell]]
+            packet = traffic.cursor[interval[cell], origin]
+            place = packet + layout.turns[layout.links + origin] + 1 + traffic.route[packet + 1]
+            traffic.route[place], traffic.amount[place] = route, vehicles[cell]
+            traffic.route[packet + 1] += 1
+            traffic.amount[packet] += vehicles[cell]
+            traffic.amount[packet + 1 + routes.onward[route, TURN]] += vehicles[cell]
+            traffic.departing[interval[cell], origin] += vehicles[cell]
+    return True
+
+
+@lean_kernel
+def fill_head(
+    layout: Layout, routes: Routes, traffic: Traffic, supply: Floats, approach: int, step: int
+) -> float:
+    """Move into the head the vehicles that reach the exit by the step's end (the link's demand).
+
+    It stops at the approach's limit, or at the first vehicle whose turn has no room for it: that one blocks
+    all behind it. Returns the highest rate of the packets met, or infinity if it left vehicles waiting.
+    """
+    turns, first_turn = layout.turns[approach], layout.first_turn[approach]
+    duration = 1.0 if approach < layout.links else float(layout.substeps)
+    horizon = step + 1 - layout.delay[approach]
+    listed = routes.first[approach] + approach
+    size, total, taken = traffic.head_size[approach], traffic.head_total[approach], traffic.taken[approach]
+    packet, densest = traffic.read[approach], 0.0
+    while packet < traffic.write[approach]:
+        due = min((horizon - traffic.route[packet]) / duration, 1.0)
+        wanted = due - taken
+        if wanted <= 0:
+            break
+        vehicles = traffic.amount[packet]
+        densest = max(densest, vehicles / duration)
+        part = wanted
+        if total + part * vehicles > traffic.limit[approach] + SLACK:
+            part = (traffic.limit[approach] - total) / vehicles
+        for turn in range(1, turns):
+            room = (
+                traffic.share[approach] * supply[uint64(turn)] - traffic.head_turn[uint64(first_turn + turn)]
+            )
+            turning = traffic.amount[uint64(packet + 1 + turn)]
+            if part * turning > max(room, 0.0) + SLACK:
+                part = room / turning
+        entries = packet + 1 + turns
+        last = entries + traffic.route[packet + 1]
+        if part > 0:
+            total += part * vehicles
+            for turn in range(turns):
+                traffic.head_turn[uint64(first_turn + turn)] += (
+                    part * traffic.amount[uint64(packet + 1 + turn)]
+                )
+            for place in range(uint64(entries), uint64(last)):
+                route = traffic.route[place]
+                before = traffic.head_amount[route]
+                after = before + part * traffic.amount[place]
+                traffic.head_amount[route] = after
+                traffic.head_routes[uint64(listed + size)] = route
+                size += (before == 0) & (after > 0)
+        if part < wanted:
+            taken += max(part, 0.0)
+            densest = np.inf
+            break
+        if due < 1:
+            taken = due
+            break
+        packet, taken = last, 0.0
+    traffic.read[approach], traffic.taken[approach] = packet, taken
+    traffic.head_size[approach], traffic.head_total[approach] = size, total
+    return densest
+
+
+@lean_kernel
+def release_head(
+    layout: Layout, routes: Routes, traffic: Traffic, scratch: Scratch, approach: int, fraction: float
+) -> None:
+    """Send a fraction of the head on, into the packets that `scratch` holds open for the exits."""
+    turns, first_turn = layout.turns[approach], layout.first_turn[approach]
+    listed = routes.first[approach] + approach
+    for turn in range(uint64(turns)):
+        scratch.budget[turn] = fraction * traffic.head_turn[uint64(first_turn) + turn]
+        traffic.head_turn[uint64(first_turn) + turn] = 0.0
+    kept, total = 0, 0.0
+    for place in range(uint64(listed), uint64(listed + traffic.head_size[approach])):
+        route = traffic.head_routes[place]
+        turn = routes.onward[route, TURN]
+        moving = held = traffic.head_amount[route]
+        traffic.head_amount[route] = 0.0
+        if fraction < 1:
+            moving = min(held if held <= DUST else fraction * held, scratch.budget[turn])
+            scratch.budget[turn] -= moving
+            if moving < held:
+                traffic.head_amount[route] = held - moving
+                traffic.head_turn[first_turn + turn] += held - moving
+                traffic.head_routes[listed + kept] = route
+                kept, total = kept + 1, total + (held - moving)
+        if turn > 0 and moving > 0:
+            entry = uint64(scratch.cursor[turn])
+            scratch.cursor[turn] += 1
+            traffic.route[entry], traffic.amount[entry] = routes.onward[route, NEXT], moving
+            traffic.amount[uint64(scratch.packet[turn] + 1 + routes.onward[route, NEXT_TURN])] += moving
+    traffic.head_size[approach], traffic.head_total[approach] = kept, total
+
+
+@lean_kernel
+def next_ready(layout: Layout, traffic: Traffic, approach: int) -> int:
+    """The first step at which the approach has something to send."""
+    if traffic.head_size[approach]:
+        return 0
+    if traffic.read[approach] == traffic.write[approach]:
+        return NEVER
+    return traffic.route[traffic.read[approach]] + int(layout.delay[approach])

@@ -1,0 +1,212 @@
+"""The link transmission model, stepped until the network is empty."""
+
+import numpy as np
+
+from dta_app.compiled import lean_kernel
+from dta_app.model import Floats, Ints
+
+from .junction import compete, possible_service
+from .layout import Layout
+from .packets import SLACK, fill_head, make_room, next_ready, open_packet, queue_departures, release_head
+from .routes import Routes
+from .schedule import Schedule
+from .state import NEVER, Curves, Scratch, Traffic
+
+EMPTY, STUCK, RUNNING, POOL_FULL = range(4)
+CREEP = 1e-4
+"""A queue that moves at less than this fraction of its exits' capacity stands still."""
+STEP, EVENT, MOVED = range(3)
+
+
+@lean_kernel
+def begin(
+    layout: Layout,
+    routes: Routes,
+    traffic: Traffic,
+    curves: Curves,
+    path: Ints,
+    interval: Ints,
+    vehicles: Floats,
+) -> int:
+    """Empty the network and queue the departures. Returns the first step with any, or -1 if the pool is full."""
+    for approach in range(len(layout.delay)):
+        for place in range(traffic.head_size[approach]):
+            traffic.head_amount[traffic.head_routes[routes.first[approach] + approach + place]] = 0.0
+        traffic.read[approach] = traffic.write[approach] = traffic.begin[approach]
+        traffic.ready[approach], traffic.head_size[approach] = NEVER, 0
+        traffic.limit[approach], traffic.share[approach] = layout.limit[approach], layout.share[approach]
+        traffic.taken[approach] = traffic.head_total[approach] = traffic.known_exits[approach] = 0.0
+        traffic.entered[approach] = curves.entered[0, approach] = 0.0
+        traffic.exited[approach] = curves.exited[0, approach] = 0.0
+        curves.delayed[approach] = False
+    for turn in range(len(traffic.head_turn)):
+        traffic.head_turn[turn] = 0.0
+    for junction in range(len(traffic.junction_ready)):
+        traffic.junction_ready[junction] = NEVER
+    for destination in range(len(traffic.arrived)):
+        traffic.arrived[destination] = curves.arrived[0, destination] = 0.0
+    for k in range(traffic.cursor.shape[0]):
+        for origin in range(traffic.cursor.shape[1]):
+            traffic.cursor[k, origin], traffic.departing[k, origin] = 0, 0.0
+    if not queue_departures(layout, routes, traffic, path, interval, vehicles):
+        return -1
+    first = NEVER
+    for queue in range(layout.links, len(layout.delay)):
+        first = min(first, traffic.ready[queue])
+    return 0 if first == NEVER else first
+
+
+@lean_kernel
+def advance(
+    layout: Layout, routes: Routes, schedule: Schedule, traffic: Traffic, scratch: Scratch, curves: Curves,
+    clock: Ints, first: int, at_least: int, stop: int, patience: int, leak: float,
+) -> int:  # fmt: skip
+    """Run from step `clock[STEP]` until the network is EMPTY or STUCK, or is still RUNNING at step `stop`.
+
+    The curves' row 0 is step `first`. It runs to `at_least` even if empty, and is stuck when nothing has
+    moved for `patience` steps and nothing more is due. A full link still admits `leak` times its capacity.
+    """
+    horizon = traffic.departing.shape[0] * layout.substeps
+    for step in range(clock[STEP], stop):
+        row = step - first
+        while clock[EVENT] < len(schedule.step) and schedule.step[clock[EVENT]] <= step:
+            approach = schedule.approach[clock[EVENT]]
+            traffic.limit[approach] = schedule.limit[clock[EVENT]]
+            traffic.share[approach] = schedule.share[clock[EVENT]]
+            curves.delayed[approach] |= traffic.limit[approach] <= 0 or traffic.share[approach] <= 0
+            clock[EVENT], clock[MOVED] = clock[EVENT] + 1, step
+        for approach in range(len(layout.delay)):
+            curves.service[row, approach] = traffic.limit[approach]
+        if step < horizon:
+            for origin in range(traffic.departing.shape[1]):
+                leaving = traffic.departing[step // layout.substeps, origin]
+                traffic.entered[layout.links + origin] += leaving / layout.substeps
+        for junction in range(len(layout.destination)):
+            if traffic.junction_ready[junction] <= step:
+                moved = _cross(layout, routes, traffic, scratch, curves, junction, step, row, leak)
+                if moved < 0:
+                    return POOL_FULL
+                if moved:
+                    clock[MOVED] = step
+        _record(traffic, curves, row + 1)
+        clock[STEP] = step + 1
+        if clock[MOVED] < step and step >= at_least:
+            soonest, latest = NEVER, 0
+            for approach in range(len(layout.delay)):
+                ready = traffic.ready[approach]
+                soonest, latest = min(soonest, ready), max(latest, 0 if ready == NEVER else ready)
+            if soonest == NEVER:
+                return EMPTY
+            if (
+                step - clock[MOVED] > patience
+                and step >= max(latest, horizon)
+                and clock[EVENT] == len(schedule.step)
+            ):
+                return STUCK
+    return RUNNING
+
+
+@lean_kernel
+def _record(traffic: Traffic, curves: Curves, row: int) -> None:
+    for approach in range(len(traffic.entered)):
+        curves.entered[row, approach] = traffic.entered[approach]
+    for approach in range(len(traffic.exited)):
+        curves.exited[row, approach] = traffic.exited[approach]
+    for destination in range(len(traffic.arrived)):
+        curves.arrived[row, destination] = traffic.arrived[destination]
+
+
+@lean_kernel
+def _supply(layout: Layout, traffic: Traffic, curves: Curves, link: int, row: int, leak: float) -> float:
+    """What a link can take in this step: its capacity, or the room that the backward wave has brought."""
+    capacity, room = layout.capacity[link], layout.storage[link] - traffic.entered[link]
+    if room + traffic.known_exits[link] >= capacity:
+        return capacity
+    then = row + 1 - layout.wave_delay[link]
+    if then > 0:
+        sample = int(then)
+        before, after = curves.exited[sample, link], curves.exited[min(sample + 1, row), link]
+        traffic.known_exits[link] = before + (then - sample) * (after - before)
+    return min(max(room + traffic.known_exits[link], leak * capacity), capacity)
+
+
+@lean_kernel
+def _cross(
+    layout: Layout, routes: Routes, traffic: Traffic, scratch: Scratch, curves: Curves,
+    junction: int, step: int, row: int, leak: float,
+) -> int:  # fmt: skip
+    """One step of one junction. Returns 1 if traffic moved, 0 if not, and -1 if the pool is full."""
+    first, exits = layout.junction_in[junction], layout.junction_out[junction] - 1
+    places, turns = layout.junction_in[junction + 1] - first, layout.junction_out[junction + 1] - exits
+    scratch.flow[0], narrowest = 0.0, np.inf
+    for turn in range(1, turns):
+        link = layout.exits[exits + turn]
+        scratch.supply[turn], scratch.flow[turn] = _supply(layout, traffic, curves, link, row, leak), 0.0
+        narrowest = min(narrowest, layout.capacity[link])
+
+    entries, contested = 0, False
+    for place in range(places):
+        approach = layout.approaches[first + place]
+        scratch.fraction[place] = 1.0
+        if traffic.ready[approach] <= step:
+            contested |= traffic.head_size[approach] > 0
+            scratch.densest[place] = fill_head(layout, routes, traffic, scratch.supply, approach, step)
+            entries += traffic.head_size[approach]
+            for turn in range(turns):
+                scratch.flow[turn] += traffic.head_turn[layout.first_turn[approach] + turn]
+    for turn in range(1, turns):
+        scratch.packet[turn] = -1
+        if scratch.flow[turn] > 0:
+            contested |= scratch.flow[turn] > scratch.supply[turn] + 2 * SLACK
+            link = layout.exits[exits + turn]
+            if not make_room(traffic, link, entries + layout.turns[link] + 1):
+                return -1
+            scratch.packet[turn] = traffic.write[link]
+            scratch.cursor[turn] = open_packet(layout, traffic, link, step)
+    if contested:
+        compete(layout, traffic, scratch, junction, turns)
+
+    moved = 0
+    for place in range(places):
+        approach = layout.approaches[first + place]
+        if traffic.ready[approach] <= step:
+            fraction = scratch.fraction[place]
+            service = outflow = fraction * traffic.head_total[approach]
+            if fraction < 1 or scratch.densest[place] == np.inf:
+                curves.delayed[approach] = True
+                moved |= outflow > CREEP * min(narrowest, traffic.limit[approach])
+            else:
+                service = possible_service(layout, traffic, scratch, approach, turns)
+                curves.delayed[approach] |= scratch.densest[place] > service
+                moved |= scratch.densest[place] > 0
+            curves.service[row, approach] = service
+            traffic.exited[approach] += outflow
+            release_head(layout, routes, traffic, scratch, approach, fraction)
+    if scratch.flow[0] > 0:
+        traffic.arrived[layout.destination[junction]] += scratch.flow[0]
+    for turn in range(1, turns):
+        if scratch.packet[turn] >= 0:
+            _close_packet(layout, traffic, layout.exits[exits + turn], scratch.cursor[turn])
+
+    soonest = NEVER
+    for place in range(places):
+        approach = layout.approaches[first + place]
+        if traffic.ready[approach] <= step:
+            traffic.ready[approach] = next_ready(layout, traffic, approach)
+            if traffic.ready[approach] == NEVER:
+                traffic.exited[approach] = traffic.entered[approach]  # drops the rounding error
+        soonest = min(soonest, traffic.ready[approach])
+    traffic.junction_ready[junction] = soonest
+    return moved
+
+
+@lean_kernel
+def _close_packet(layout: Layout, traffic: Traffic, link: int, end: int) -> None:
+    packet, turns = traffic.write[link], layout.turns[link]
+    if end > packet + 1 + turns:
+        total = 0.0
+        for turn in range(turns):
+            total += traffic.amount[packet + 1 + turn]
+        traffic.route[packet + 1], traffic.amount[packet] = end - packet - 1 - turns, total
+        traffic.write[link] = end
+        traffic.entered[link] += total
