@@ -32,6 +32,7 @@ class Format:
 
 
 FORMATS: dict[str, Format] = {
+    "dta": Format("project", "project files", (".dta",)),
     "mat": Format("matlab", "MATLAB package files", (".mat",)),
 }
 """By the name that `write` and `--to` take. The first that recognises a source reads it."""

@@ -1,21 +1,33 @@
 """The files of the MATLAB package of Han, Eve and Friesz (2019)."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from dta_app.model import Progress, Scenario
+from dta_app.model import InputError, Progress, Scenario
 
+from ..options import ReadOptions
+from .files import MatFile
 from .reading import read_folder
+from .writing import write_scenario as write
 
-if TYPE_CHECKING:
-    from ..options import ReadOptions
+__all__ = ["read", "recognises", "write"]
 
 
 def recognises(source: Path) -> bool:
-    files = source.iterdir() if source.is_dir() else [source]
-    return any(file.suffix.lower() == ".mat" or file.name.lower() == "main.m" for file in files)
+    if source.is_dir():
+        return any(file.suffix.lower() == ".mat" and _has_network(file) for file in source.iterdir())
+    return source.suffix.lower() == ".mat" or source.name.lower() == "main.m"
 
 
-def read(source: Path, options: "ReadOptions", progress: Progress) -> Scenario:
+def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
     """The layout fixes its units and columns, so no option applies."""
     return read_folder(source, progress)
+
+
+def _has_network(file: Path) -> bool:
+    """A result saved among another format's files must not claim their folder."""
+    if file.stem.lower().endswith(("_dat", "_pp", "_paths")):
+        return True
+    try:
+        return "linkData" in MatFile(file)
+    except InputError:
+        return False

@@ -29,6 +29,9 @@ from .script import apply_script, find_script
 
 LINK_COLUMNS = ("tail node", "head node", "capacity", "length", "free-flow time")
 
+WHOLE = "selfContained"
+"""A variable that marks a file as a whole scenario, which its neighbours have no part in."""
+
 
 class Folder:
     """The MAT files beside each other, and which of them to take a variable from."""
@@ -38,13 +41,20 @@ class Folder:
         self.notes = notes
         self.named = None if source.is_dir() else source.name
         self.files: list[MatFile] = []
+        self.script: Path | None = None
+        if source.suffix.lower() == ".mat" and self.named:
+            file = MatFile(source)
+            if WHOLE in file:
+                self.files = [file]
+                return
+        self.script = find_script(self.path)
         for path in sorted(self.path.iterdir()):
             if path.suffix.lower() != ".mat" or path.name.startswith(".") or not path.is_file():
                 continue
             try:
                 self.files.append(MatFile(path))
             except InputError as error:
-                if path.name == self.named or not path.stem.lower().endswith("_out"):
+                if not path.stem.lower().endswith("_out"):
                     raise
                 notes.append(f"{error} It was ignored.")
 
@@ -54,7 +64,7 @@ class Folder:
         for file in files:
             if file.name == self.named:
                 return file
-        inputs = [file for file in files if "sourceSignalPriority" not in file] or files
+        inputs = [file for file in files if not _is_preprocessed(file)] or files
         if len(inputs) > 1 and self.named:
             stem = self.named.rpartition("_")[0].lower()
             inputs = [file for file in inputs if file.name.rpartition("_")[0].lower() == stem] or inputs
@@ -69,7 +79,7 @@ class Folder:
     def note_differences(self, chosen: MatFile, variable: str) -> None:
         """The package itself runs on the pre-processed file, which may be older than its inputs."""
         for file in self.files:
-            if file is not chosen and variable in file and "sourceSignalPriority" in file:
+            if file is not chosen and variable in file and _is_preprocessed(file):
                 same = file.shapes[variable] == chosen.shapes[variable]
                 if not (same and np.array_equal(file.matrix(variable), chosen.matrix(variable))):
                     self.notes.append(f"{variable} was read from {chosen.name}; that of {file.name} differs.")
@@ -92,7 +102,7 @@ def read_folder(source: Path, progress: Progress) -> Scenario:
         folder.note_differences(path_file, "pathList")
 
     parameters = Parameters(start_time=0.0)
-    if script := find_script(folder.path):
+    if script := folder.script:
         parameters = apply_script(script, parameters, notes)
     if file := folder.holder("sourceSignalPriority"):
         parameters = _with(parameters, file, "sourceSignalPriority", "source_priority")
@@ -298,6 +308,10 @@ def _with(parameters: Parameters, file: MatFile, variable: str, parameter: str) 
         return parameters.replace(**{parameter: value})
     except InputError as error:
         raise InputError(f"{file.place(variable)}: {error}") from error
+
+
+def _is_preprocessed(file: MatFile) -> bool:
+    return "sourceSignalPriority" in file and "pathList" in file
 
 
 def _is_result(file: MatFile) -> bool:

@@ -46,8 +46,8 @@ def apply_script(script: Path, parameters: Parameters, notes: list[str]) -> Para
     return parameters
 
 
-def script_text(parameters: Parameters, start: float) -> str:
-    """The assignments that `apply_script` reads. `start` is the horizon's start in hours."""
+def script_text(parameters: Parameters) -> str:
+    """The assignments that `apply_script` reads."""
     paper = parameters.replace(method="paper")
     own = parameters.method == "paper"
     values = {
@@ -58,10 +58,7 @@ def script_text(parameters: Parameters, start: float) -> str:
         "alpha": paper.step_size if own else parameters.paper_alpha,
     }
     lines = [f"{variable} = {value!r};" for variable, value in values.items() if value is not None]
-    horizon = f"time_horizon = [{start!r}, {start + parameters.horizon!r}];"
-    return "\n".join(
-        ["% Settings only: paste them into the MATLAB package's own MAIN.m.", *lines, horizon, ""]
-    )
+    return "\n".join([*lines, f"time_horizon = [0, {parameters.horizon!r}];", ""])
 
 
 def _number(text: str) -> float | None:

@@ -125,7 +125,7 @@ def check_profile(scenario: Scenario) -> Problems:
             "error",
             "profile",
             (profile.share > 0) & ((profile.start < start - ROUNDING) | (profile.end > end + ROUNDING)),
-            f"The departure profile reaches outside the horizon, {format_clock(start)} to {format_clock(end)}",
+            f"The departure profile reaches outside the horizon, which runs {_name_times(start, end)}",
             place,
             "Change the start time or the horizon.",
             solve_only=True,
@@ -137,17 +137,20 @@ def check_method(scenario: Scenario) -> Problems:
     parameters = scenario.parameters
     if parameters.method != "paper":
         return
-    features = {
+    in_loading = {
         "tolls": len(scenario.tolls) > 0,
         "capacity changes": len(scenario.capacity_changes) > 0,
         "signal plans": len(scenario.signal_plans) > 0,
         "traveller classes": len(scenario.classes) > 0,
-        "elastic demand": (np.nan_to_num(scenario.demand.elasticity, nan=parameters.elasticity) > 0).any(),
-        "route choice alone": parameters.choice == "route",
-        "growing paths": parameters.paths == "grow",
         "point queues (spillback off)": not parameters.spillback,
         "priority junctions": parameters.junction == "priority",
     }
-    if used := [name for name, present in features.items() if present]:
-        message = f"The paper method cannot model {', '.join(used)}. Use the precise method."
-        yield Problem("error", message, "parameters")
+    in_solving = {
+        "route choice only": parameters.choice == "route",
+        "elastic demand": (np.nan_to_num(scenario.demand.elasticity, nan=parameters.elasticity) > 0).any(),
+        "growing paths": parameters.paths == "grow",
+    }
+    if names := [name for name, used in (in_loading | in_solving).items() if used]:
+        listed = f"{', '.join(names[:-1])} or {names[-1]}" if len(names) > 1 else names[0]
+        message = f"The paper method cannot model {listed}. Choose the precise method, or do without."
+        yield Problem("error", message, "parameters", solve_only=not any(in_loading.values()))

@@ -1,0 +1,54 @@
+"""What a decoded project must satisfy before a view or a kernel indexes its arrays.
+
+Bad values are no concern here: work in progress may be saved with them.
+"""
+
+import numpy as np
+
+from dta_app.model import Ints, Result, Scenario
+from dta_app.model.checks.limits import check_sizes
+from dta_app.model.checks.references import check_references
+
+
+def require_sound_scenario(scenario: Scenario) -> None:
+    for problem in (*check_sizes(scenario), *check_references(scenario)):
+        raise ValueError(problem.message.rstrip("."))
+
+
+def require_sound_result(result: Result) -> None:
+    scenario, loading, pairs = result.scenario, result.loading, result.pairs
+    require_sound_scenario(scenario)
+    require_sound_scenario(scenario.replace(paths=result.paths, departures=result.departures))
+    nodes, links = len(scenario.network.nodes), len(scenario.network.links)
+    samples = loading.entered.shape[-1]
+    shapes = {
+        (links, samples): ("entered", "exited", "travel_time"),
+        (links,): ("free_flow_time", "wave_time", "storage", "length"),
+    }
+    expected = {name: shape for shape, names in shapes.items() for name in names}
+    expected |= dict.fromkeys(
+        ("origin_entered", "origin_exited", "origin_wait"), (len(loading.origins), samples)
+    )
+    expected["arrivals"] = len(loading.destinations), samples
+    for name, shape in expected.items():
+        if getattr(loading, name).shape != shape:
+            raise ValueError(f"the result's “{name}” does not fit its network")
+    if not (
+        samples > 0
+        and loading.step > 0
+        and result.departures.time_step > 0
+        and len(result.path_pair) == len(result.paths)
+        and _within(result.path_pair, len(pairs))
+        and _within(loading.gridlocked, links)
+        and all(
+            _within(rows, nodes)
+            for rows in (loading.origins, loading.destinations, pairs.origin, pairs.destination)
+        )
+    ):
+        raise ValueError("the result does not fit its network")
+
+
+def _within(rows: Ints, count: int) -> bool:
+    return rows.ndim == 1 and (
+        rows.size == 0 or (rows.dtype.kind in "iu" and bool(np.all((rows >= 0) & (rows < count))))
+    )
