@@ -1,0 +1,97 @@
+"""A set of paths for a scenario's demand, by either of the paper's generators."""
+
+import numpy as np
+import psutil
+
+from dta_app.model import InputError, Ints, Paths, Progress, Scenario, no_progress
+from dta_app.model.scenario import pair_keys
+
+GENERATORS = ("k-shortest", "frank-wolfe")
+DEFAULT_COUNT = 5
+MAX_COUNT = 1000
+PAIRS_LISTED = 10
+
+
+def generate_paths(
+    scenario: Scenario,
+    generator: str = "k-shortest",
+    count: int = DEFAULT_COUNT,
+    progress: Progress = no_progress,
+) -> Paths:
+    """Up to `count` paths for each O-D pair with trips, in the demand's order. Raises InputError.
+
+    `k-shortest` gives the quickest loop-free paths at free flow, quickest first. `frank-wolfe` assigns the
+    trips statically, as one hour's flow, and gives the quickest path at free flow and then those that carry
+    most. No path crosses a zone that forbids it or takes a banned turn. A path meets a node twice only to get
+    round a banned turn there.
+    """
+    if generator not in GENERATORS:
+        raise InputError(f"The path generator must be {' or '.join(GENERATORS)}, not “{generator}”.")
+    if not (isinstance(count, int | np.integer) and 1 <= count <= MAX_COUNT):
+        raise InputError(f"The paths per pair must be a whole number from 1 to {MAX_COUNT:,}, not {count}.")
+    _require_usable_links(scenario, generator)
+
+    demand = scenario.demand
+    rows = np.flatnonzero((demand.trips > 0) & (demand.origin != demand.destination))
+    if len(rows) == 0:
+        raise InputError("There are no trips to find paths for. Add demand first.")
+    keys = pair_keys(demand.destination[rows], demand.origin[rows])
+    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+    trips = np.bincount(pair, demand.trips[rows]) * scenario.parameters.demand_scale
+    rows = rows[first]  # one for each pair, sorted by destination
+    origins, destinations = demand.origin[rows], demand.destination[rows]
+    _require_memory(scenario, len(rows), count)
+
+    progress("Finding paths", 0.0)
+    from dta_app.compiled import Workers
+
+    from .frank_wolfe import frank_wolfe_paths
+    from .graph import build_graph
+    from .k_shortest import k_shortest_paths
+
+    graph, links = build_graph(scenario.network), scenario.network.links
+    with Workers(scenario.parameters.threads) as workers:
+        if generator == "k-shortest":
+            found = k_shortest_paths(graph, links, origins, destinations, int(count), workers, progress)
+        else:
+            found = frank_wolfe_paths(
+                graph, links, origins, destinations, trips, int(count), workers, progress
+            )
+    _require_routes(scenario, np.setdiff1d(rows, rows[found.pair]))
+    paths = Paths(np.concatenate([[0], np.cumsum(found.size)]), found.links)
+    ordered = paths.take(np.argsort(rows[found.pair], kind="stable"))
+    progress("Finding paths", 1.0)
+    return Paths(ordered.offsets, ordered.links, paths.id)
+
+
+def _require_usable_links(scenario: Scenario, generator: str) -> None:
+    network = scenario.network
+    time, capacity = network.links.free_flow_time, network.links.capacity
+    for link in np.flatnonzero(~(np.isfinite(time) & (time >= 0)))[:1]:
+        raise InputError(f"The free-flow time of {network.describe_link(link)} must be 0 or more.")
+    if generator == "frank-wolfe":
+        for link in np.flatnonzero(~(capacity > 0))[:1]:
+            raise InputError(f"The capacity of {network.describe_link(link)} must be above 0.")
+
+
+def _require_memory(scenario: Scenario, pairs: int, count: int) -> None:
+    links_on_path = np.sqrt(len(scenario.network.nodes))  # as on a grid
+    needed, free = pairs * count * (100 + 16 * links_on_path), psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"{count:,} paths for each of {pairs:,} O-D pairs need about {needed / 1e9:,.1f} GB of memory, "
+            f"and {free / 1e9:,.1f} GB is free. Ask for fewer paths."
+        )
+
+
+def _require_routes(scenario: Scenario, unserved: Ints) -> None:
+    if len(unserved) == 0:
+        return
+    demand, ids = scenario.demand, scenario.network.nodes.id
+    names = [f"{ids[demand.origin[row]]} → {ids[demand.destination[row]]}" for row in unserved[:PAIRS_LISTED]]
+    more = f" and {len(unserved) - len(names):,} more" if len(unserved) > len(names) else ""
+    pairs = "1 O-D pair has" if len(unserved) == 1 else f"{len(unserved):,} O-D pairs have"
+    raise InputError(
+        f"{pairs} no route: {', '.join(names)}{more}. Check the links' directions, the banned turns and the "
+        "zones that may not be passed through."
+    )
