@@ -1,0 +1,120 @@
+"""The line over the map that says how things stand. It keeps its height, so the map never jumps."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWidget
+
+from . import theme
+from .dialogs import TextDialog
+from .icons import icon
+from .text import count, menu_text, tooltip
+
+Level = Literal["quiet", "info", "done", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    level: Level = "info"
+    details: Sequence[str] = ()
+    actions: Sequence[tuple[str, Callable[[], object]]] = ()
+    details_noun: str = "note"
+
+
+class ElidedLabel(QLabel):
+    """One line of plain text that gives way when there is no room."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = " ".join(self.text().split())
+        text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.contentsRect().width())
+        with QPainter(self) as painter:
+            painter.drawText(self.contentsRect(), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class Banner(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.notice = Notice("", "quiet")
+        self._icon = QLabel()
+        self._label = ElidedLabel()
+        self._buttons: list[QToolButton] = []
+        self._layout = QHBoxLayout(self)
+        self._layout.setContentsMargins(8, 2, 4, 3)
+        self._layout.addWidget(self._icon)
+        self._layout.addWidget(self._label, 1)
+        self.details_button = QToolButton()
+        self.details_button.clicked.connect(self.show_details)
+        self._layout.addWidget(self.details_button)
+        self.setFixedHeight(max(30, self.fontMetrics().height() + 14))
+        self.setAccessibleName("State of the project")
+        self.show_notice(self.notice)
+
+    def show_notice(self, notice: Notice) -> None:
+        labels = [label for label, _ in notice.actions]
+        if labels != [label for label, _ in self.notice.actions]:
+            for button in self._buttons:
+                button.hide()
+                button.deleteLater()
+            self._buttons = [self._add_button(index, label) for index, label in enumerate(labels)]
+        self.notice = notice
+        self._label.setText(notice.text)
+        self._label.setToolTip(tooltip(notice.text))
+        self.details_button.setText(
+            count(len(notice.details), notice.details_noun) if notice.details else "More"
+        )
+        self._fit()
+        self._paint_icon()
+
+    def _add_button(self, index: int, label: str) -> QToolButton:
+        button = QToolButton(text=menu_text(label))
+        button.clicked.connect(lambda: self.notice.actions[index][1]())
+        self._layout.insertWidget(2 + index, button)
+        return button
+
+    def _fit(self) -> None:
+        room = self.width() - 50 - sum(button.sizeHint().width() + 6 for button in self._buttons)
+        clipped = self.fontMetrics().horizontalAdvance(self.notice.text) > room
+        self.details_button.setVisible(bool(self.notice.details) or clipped)
+
+    def show_details(self) -> None:
+        TextDialog(self.window(), "Details", self.notice.text, self.notice.details).open()
+
+    def _tint(self) -> QColor:
+        colours = theme.colours()
+        tints = {
+            "info": colours.accent,
+            "done": colours.good,
+            "warning": colours.warning,
+            "error": colours.error,
+        }
+        return tints.get(self.notice.level, colours.muted)
+
+    def _paint_icon(self) -> None:
+        name = "info" if self.notice.level == "quiet" else self.notice.level
+        self._icon.setPixmap(icon(name, self._tint()).pixmap(QSize(18, 18), self.devicePixelRatioF()))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours = theme.colours()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colours.background)
+            painter.fillRect(
+                self.rect(), theme.faded(self._tint(), 0.05 if self.notice.level == "quiet" else 0.13)
+            )
+            painter.fillRect(0, self.height() - 1, self.width(), 1, colours.grid)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._paint_icon()
+        elif event.type() == QEvent.Type.Resize:
+            self._fit()
+        return super().event(event)

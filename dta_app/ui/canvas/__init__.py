@@ -1,0 +1,10 @@
+"""The map: where things are, how they are drawn, and how the mouse reaches them."""
+
+from .displays import Colouring, Display
+from .frame import Frame, Layer
+from .tools import MapEvent, Tool
+from .view import MapView
+from .viewport import Viewport
+from .world import World
+
+__all__ = ["Colouring", "Display", "Frame", "Layer", "MapEvent", "MapView", "Tool", "Viewport", "World"]

@@ -1,0 +1,67 @@
+"""Ways to colour the links, and their colour scales."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from dta_app.model import Floats, Ints
+
+from ..document import Document
+
+Scale = Literal["sequential", "reversed", "diverging"]
+AtTime = Callable[[float], Floats]
+"""From a clock time in seconds to a value for each link."""
+
+SHADES = 33
+"""Links are drawn in one batch for each shade. An odd number gives a diverging scale a middle."""
+
+# Lightness runs one way along the sequential scales, so they read the same without colour vision, and the
+# low end is the one nearer to the background. The diverging ones oppose blue and orange.
+_STOPS = {
+    ("sequential", False): "#c3cfd9 #e9b949 #ec7a36 #cb3a4c #85206f #2c1160",
+    ("sequential", True): "#414d60 #6a4aa0 #b8479a #ee6a5b #fbab45 #fdf3a1",
+    ("diverging", False): "#0b4a94 #4f9ad6 #c9ced4 #ee8f3b #a33a05",
+    ("diverging", True): "#9fd4ff #3f8fd6 #4a525e #d9792b #ffc98a",
+}
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """A display, made ready for one result. Its range stays fixed through playback."""
+
+    values: AtTime  # in `unit`; NaN leaves a link plain
+    low: float
+    high: float
+    unit: str = ""
+    scale: Scale = "sequential"
+    widths: AtTime | None = None  # 0 to 1
+    title: str = ""  # for the legend, in place of the display's label
+    of_result: bool = True  # the values follow the result's link rows, not today's
+
+    def shades(self, values: Floats) -> Ints:
+        """Each value's place among the SHADES, or -1."""
+        share = np.clip((values - self.low) / ((self.high - self.low) or 1.0), 0, 1)
+        return np.nan_to_num(np.rint(share * (SHADES - 1)), nan=-1).astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Display:
+    key: str
+    label: str
+    help: str
+    prepare: Callable[[Document], Colouring | None]
+
+
+@cache
+def scale_colours(scale: Scale, dark: bool) -> tuple[QColor, ...]:
+    """From low to high."""
+    if scale == "reversed":
+        return scale_colours("sequential", dark)[::-1]
+    stops = np.array([[c.red(), c.green(), c.blue()] for c in map(QColor, _STOPS[scale, dark].split())])
+    places, known = np.linspace(0, 1, SHADES), np.linspace(0, 1, len(stops))
+    channels = np.rint([np.interp(places, known, channel) for channel in stops.T]).astype(int)
+    return tuple(QColor(*rgb) for rgb in channels.T.tolist())

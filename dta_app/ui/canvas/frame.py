@@ -1,0 +1,191 @@
+"""One picture of the map being painted, with ways to draw thousands of things in a few calls."""
+
+from typing import Any
+
+import numpy as np
+import shiboken6
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPen, QPixmap
+
+from dta_app.model import Floats, Ints
+
+from ..theme import Colours, faded
+from .viewport import Viewport
+from .world import World
+
+MARGIN = 24.0
+"""Pixels beyond the edge from which something may still reach into view."""
+
+HAIRLINE = 1.3
+"""Narrower lines are drawn one pixel wide, which Qt does ten times as fast."""
+
+
+class Layer:
+    """Something drawn under the network (`z` below 0) or over it."""
+
+    z: float = 1.0
+    visible: bool = True
+    exported: bool = True  # also in pictures of the map
+
+    def paint(self, frame: "Frame") -> None:
+        raise NotImplementedError
+
+
+class Sizes:
+    """How large things are drawn, in pixels, from the room that a typical link has."""
+
+    def __init__(self, world: World, viewport: Viewport) -> None:
+        self.room = min(world.typical_length * viewport.scale, 1e6)
+        self.link_width = float(np.interp(self.room, (4, 10, 30, 80, 200), (1.0, 1.6, 2.8, 4.5, 6.0)))
+        self.node_radius = float(np.interp(self.room, (8, 14, 40, 65, 200), (0.0, 1.5, 4.0, 10.0, 13.0)))
+        self.gap = min(0.35 * self.link_width, 1.6)
+
+    def sideways(self, world: World, segments: Ints, widths: Floats | None = None) -> Floats:
+        """The screen shift that puts each segment beside its opposite, on the right of its direction."""
+        links = world.segment_link[segments]
+        pitch = (self.link_width if widths is None else widths[links]) + self.gap
+        return world.direction[segments, ::-1] * (world.lane[links] * pitch)[:, None]
+
+
+class Frame:
+    """`painter` works in screen pixels. `widths`, if set, are the pixels of each link."""
+
+    def __init__(
+        self,
+        painter: QPainter,
+        world: World,
+        viewport: Viewport,
+        time: float,
+        colours: Colours,
+        widths: Floats | None = None,
+    ) -> None:
+        self.painter, self.world, self.viewport = painter, world, viewport
+        self.time, self.colours, self.widths = time, colours, widths
+        self.sizes = Sizes(world, viewport)
+        self.link_width, self.node_radius = self.sizes.link_width, self.sizes.node_radius
+        self.to_screen = viewport.to_screen
+
+    def visible_segments(self) -> Ints:
+        view = self.viewport
+        low, high = view.to_world([(-MARGIN, view.height + MARGIN), (view.width + MARGIN, -MARGIN)])
+        return self.world.segments_near(low, high)
+
+    def segment_lines(self, segments: Ints) -> Floats:
+        """(segments, 4) screen coordinates, as the links are drawn."""
+        world = self.world
+        shift = self.sizes.sideways(world, segments, self.widths)
+        ends = (self.to_screen(points[segments]) + shift for points in (world.start, world.end))
+        return np.hstack(list(ends))
+
+    def stroke(self, lines: Floats, colour: QColor, width: float, round_ends: bool = False) -> None:
+        """Draw (lines, 4) screen coordinates in one call."""
+        if not len(lines):
+            return
+        pen = QPen(colour, width)
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap if round_ends else Qt.PenCapStyle.FlatCap)
+        if width < HAIRLINE:
+            pen.setWidthF(1.0)
+            pen.setCosmetic(self.painter.device().devicePixelRatioF() < 1.5 or len(lines) > 2000)
+        self.painter.setPen(pen)
+        # Four doubles are a QLineF, so Qt can read the array in place.
+        lines = np.ascontiguousarray(lines, np.float64)
+        first: Any = shiboken6.wrapInstance(lines.ctypes.data, QLineF)
+        self.painter.drawLines(first, len(lines))
+
+    def stroke_widths(self, lines: Floats, colour: QColor, widths: Floats) -> None:
+        """Like `stroke`, with a width for each line, to the nearest half pixel."""
+        halves = np.rint(2 * widths)
+        for half in np.unique(halves[halves > 0]):
+            self.stroke(lines[halves == half], colour, half / 2)
+
+    def draw_links(
+        self,
+        rows: ArrayLike,
+        colour: QColor,
+        width: ArrayLike | None = None,
+        start: ArrayLike = 0.0,
+        end: ArrayLike = 1.0,
+    ) -> None:
+        """Links, or their parts between two fractions of their length. The last three may be per link."""
+        rows = np.asarray(rows, np.intp).ravel()
+        if width is None:
+            width = self.link_width if self.widths is None else self.widths[rows]
+        segments, owner = self.world.segments_of(rows)
+        lines = self.segment_lines(segments)
+        first, last = (fraction[segments] for fraction in self.world.fractions)
+        span = np.where(last > first, last - first, 1.0)
+        low, high = (
+            np.clip((np.broadcast_to(limit, rows.shape)[owner] - first) / span, 0, 1)
+            for limit in (start, end)
+        )
+        tail, step = lines[:, :2], lines[:, 2:] - lines[:, :2]
+        lines = np.hstack([tail + low[:, None] * step, tail + high[:, None] * step])
+        shown = high > low
+        self.stroke_widths(lines[shown], colour, np.broadcast_to(width, rows.shape)[owner][shown])
+
+    def draw_lines(self, start: ArrayLike, end: ArrayLike, colour: QColor, width: float = 1.0) -> None:
+        """Straight lines between world points."""
+        ends = np.broadcast_arrays(*(self.to_screen(points).reshape(-1, 2) for points in (start, end)))
+        self.stroke(np.hstack(ends), colour, width)
+
+    def draw_circles(
+        self,
+        xy: ArrayLike,
+        radius: ArrayLike,
+        fill: QColor | None,
+        outline: QColor | None = None,
+        outline_width: float = 1.5,
+    ) -> None:
+        """Circles at world points, with one radius in pixels or one each."""
+        painter = self.painter
+        centres = self.to_screen(np.asarray(xy, float).reshape(-1, 2))
+        radii = np.broadcast_to(np.asarray(radius, float), len(centres))
+        shown = self.viewport.contains(centres, radii.max(initial=0)) & (radii > 0)
+        centres, radii = centres[shown], radii[shown]
+        pen = QPen(Qt.PenStyle.NoPen) if outline is None else QPen(outline, outline_width)
+        brush = Qt.BrushStyle.NoBrush if fill is None else fill
+        if len(centres) > 100 and np.ndim(radius) == 0 and self._is_raster():
+            self._stamp(centres, float(radii[0]), pen, brush)
+            return
+        painter.setPen(pen)
+        painter.setBrush(brush)
+        for (x, y), size in zip(centres.tolist(), radii.tolist(), strict=True):
+            painter.drawEllipse(QPointF(x, y), size, size)
+
+    def _is_raster(self) -> bool:
+        return self.painter.paintEngine().type() == QPaintEngine.Type.Raster
+
+    def _stamp(self, centres: Floats, radius: float, pen: QPen, brush: Any) -> None:
+        """Copy one small picture of a circle to every place."""
+        ratio = self.painter.deviceTransform().m11()
+        side = int(np.ceil(2 * (radius + pen.widthF()) * ratio))
+        stamp = QPixmap(side, side)
+        stamp.fill(Qt.GlobalColor.transparent)
+        with QPainter(stamp) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(side / 2, side / 2)
+            painter.scale(ratio, ratio)
+            painter.setPen(pen)
+            painter.setBrush(brush)
+            painter.drawEllipse(QPointF(), radius, radius)
+        # The ten doubles of a PixmapFragment: centre, source rectangle, scales, rotation and opacity.
+        fragments = np.empty((len(centres), 10))
+        fragments[:, :2], fragments[:, 2:] = centres, (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
+        first: Any = shiboken6.wrapInstance(fragments.ctypes.data, QPainter.PixmapFragment)
+        self.painter.drawPixmapFragments(first, len(centres), stamp)
+
+    def draw_text(self, xy: ArrayLike, text: str, colour: QColor | None = None) -> None:
+        """Text centred on a world point, on a plate that keeps it readable."""
+        x, y = self.to_screen(xy)
+        self.draw_plate(self.text_box(x, y, text), text, colour or self.colours.text)
+
+    def text_box(self, x: float, y: float, text: str) -> QRectF:
+        metrics = self.painter.fontMetrics()
+        width, height = metrics.horizontalAdvance(text) + 6, metrics.height()
+        return QRectF(x - width / 2, y - height / 2, width, height)
+
+    def draw_plate(self, box: QRectF, text: str, colour: QColor) -> None:
+        self.painter.fillRect(box, faded(self.colours.background, 0.75))
+        self.painter.setPen(colour)
+        self.painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

@@ -1,0 +1,167 @@
+"""Drawing the network itself: links, arrows, nodes, labels and the selection."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
+
+from dta_app.model import Bools, Floats, Ints, Scenario
+
+from ..selection import Selection
+from ..theme import faded
+from .frame import Frame
+
+ARROW_ROOM = 34.0
+"""The pixels that a link needs for an arrow."""
+
+LABEL_INSIDE_RADIUS = 8.5
+MOST_LABELS = 300
+MOST_ARCS = 500
+MOST_SMOOTH_LINES = 9000
+"""Wide antialiased lines cost about 3 µs each. Beyond this many, they are drawn without."""
+
+
+def paint_links(frame: Frame, shades: Ints | None, palette: tuple[QColor, ...], arrows: bool) -> None:
+    """`shades` gives each link's place in the palette, or -1. Higher shades are drawn on top."""
+    world, painter = frame.world, frame.painter
+    segments = frame.visible_segments()
+    links, lines = world.segment_link[segments], frame.segment_lines(segments)
+    painter.save()
+    if len(lines) > MOST_SMOOTH_LINES and frame.link_width > 1.3:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    heads, owners = _arrow_heads(frame, links) if arrows else (np.zeros((0, 4)), links[:0])
+    plain = frame.colours.link if shades is None else faded(frame.colours.link, 0.45)
+    if shades is None:
+        shades = np.full(len(world.link_length), -1)
+    of_line, of_head = shades[links], shades[owners]
+    for shade in np.flatnonzero(np.bincount(of_line + 1)) - 1:
+        colour, chosen = plain if shade < 0 else palette[shade], of_line == shade
+        if frame.widths is None:
+            frame.stroke(lines[chosen], colour, frame.link_width)
+        else:
+            frame.stroke_widths(lines[chosen], colour, frame.widths[links[chosen]])
+        frame.stroke(heads[of_head == shade], colour, max(1.0, 0.55 * frame.link_width), len(heads) < 400)
+    painter.restore()
+
+
+def _arrow_heads(frame: Frame, links: Ints) -> tuple[Floats, Ints]:
+    """Barbs as screen lines, and the link of each. A link beside its opposite has only the outer barb."""
+    world = frame.world
+    if frame.sizes.room < ARROW_ROOM / 2:
+        return np.zeros((0, 4)), links[:0]
+    rows = np.unique(links[world.link_length[links] * frame.viewport.scale >= ARROW_ROOM])
+    points, segments = world.point_along(rows, 0.6)
+    tip = frame.to_screen(points) + frame.sizes.sideways(world, segments, frame.widths)
+    ahead, right = world.direction[segments] * (1, -1), world.direction[segments, ::-1]
+    width = np.full(len(rows), frame.link_width) if frame.widths is None else frame.widths[rows]
+    size = (3.0 + 0.8 * width)[:, None]
+    barbs = [np.hstack([tip, tip - 1.3 * size * ahead + side * size * right]) for side in (1, -1)]
+    alone = world.lane[rows] <= 0
+    return np.vstack([barbs[0], barbs[1][alone]]), np.concatenate([rows, rows[alone]])
+
+
+def paint_nodes(frame: Frame, zones: Bools) -> None:
+    """Zones, where trips start or end, are filled."""
+    colours, xy, radius = frame.colours, frame.world.node_xy, frame.node_radius
+    links = frame.world.network.links
+    if radius >= 3:
+        frame.draw_circles(xy[~zones], radius, colours.background, colours.node, min(1.5, radius / 3))
+        frame.draw_circles(xy[zones], radius, colours.zone, colours.background, 1.0)
+        return
+    if radius >= 1.5:
+        frame.draw_circles(xy[zones], radius, colours.zone)
+    loose = np.ones(len(xy), bool)
+    loose[links.tail] = loose[links.head] = False
+    frame.draw_circles(xy[loose], 2.0, colours.node)
+
+
+class Labels:
+    """Draws labels as long as they do not cover each other."""
+
+    CELL = 6
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        view = frame.viewport
+        self._taken = np.zeros((view.width // self.CELL + 1, view.height // self.CELL + 1), bool)
+        font = QFont(frame.painter.font())
+        font.setPixelSize(11)
+        frame.painter.setFont(font)
+
+    def _place(self, x: float, y: float, text: str, colour: QColor) -> None:
+        text = text if len(text) <= 24 else text[:23] + "…"
+        box = self._frame.text_box(x, y, text)
+        edges = (box.left(), box.right(), box.top(), box.bottom())
+        left, right, top, bottom = (max(0, int(edge // self.CELL)) for edge in edges)
+        cells = self._taken[left : right + 1, top : bottom + 1]
+        if not cells.any():
+            cells[:] = True
+            self._frame.draw_plate(box, text, colour)
+
+    def paint_nodes(self, zones: Bools) -> None:
+        frame = self._frame
+        painter, colours, radius = frame.painter, frame.colours, frame.node_radius
+        nodes, screen = frame.world.network.nodes, frame.to_screen(frame.world.node_xy)
+        rows = np.flatnonzero(frame.viewport.contains(screen))
+        if len(rows) > MOST_LABELS or (frame.sizes.room < 30 and len(rows) > 40):
+            return
+        metrics = painter.fontMetrics()
+        for row in rows[np.argsort(~zones[rows], kind="stable")]:
+            (x, y), text = screen[row], nodes.name[row] or nodes.id[row]
+            if radius >= LABEL_INSIDE_RADIUS and metrics.horizontalAdvance(nodes.id[row]) <= 2 * radius - 2:
+                painter.setPen(colours.background if zones[row] else colours.text)
+                painter.drawText(QRectF(x - 20, y - 20, 40, 40), Qt.AlignmentFlag.AlignCenter, nodes.id[row])
+                if text == nodes.id[row]:
+                    continue
+            self._place(x, y - radius - 9, text, colours.text)
+
+    def paint_links(self) -> None:
+        frame = self._frame
+        world, links = frame.world, frame.world.network.links
+        rows = np.unique(world.segment_link[frame.visible_segments()])
+        rows = rows[world.link_length[rows] * frame.viewport.scale >= 1.5 * ARROW_ROOM]
+        if len(rows) > MOST_LABELS:
+            return
+        points, segments = world.point_along(rows, 0.4)
+        screen = frame.to_screen(points) + frame.sizes.sideways(world, segments, frame.widths)
+        screen += world.direction[segments, ::-1] * (frame.link_width / 2 + 11)
+        for row, (x, y) in zip(rows, screen, strict=True):
+            self._place(x, y, links.name[row] or links.id[row], frame.colours.muted)
+
+
+def selected_links(scenario: Scenario, selection: Selection) -> Ints:
+    """The selected links, and those of the selected paths."""
+    chosen = np.zeros(len(scenario.network.links), bool)
+    chosen[selection.links] = True
+    if len(selection.paths):
+        chosen[scenario.paths.take(selection.paths).links] = True
+    return np.flatnonzero(chosen)
+
+
+def paint_link_halos(frame: Frame, rows: Ints) -> None:
+    """Under the links, so that they keep the colour of their values."""
+    width = frame.link_width if frame.widths is None else frame.widths[rows]
+    frame.draw_links(rows, faded(frame.colours.selection, 0.8), width + (6 if len(rows) < 2000 else 2))
+
+
+def paint_selected_nodes_and_pairs(frame: Frame, scenario: Scenario, selection: Selection) -> None:
+    colour, xy = frame.colours.selection, frame.world.node_xy
+    radius = max(frame.node_radius + 2, 5 if len(selection.nodes) < 200 else 2)
+    frame.draw_circles(xy[selection.nodes], radius, faded(colour, 0.25), colour, min(2.5, radius / 2))
+    rows = selection.demand[:MOST_ARCS]
+    if not len(rows):
+        return
+    ends = (scenario.demand.origin[rows], scenario.demand.destination[rows])
+    start, end = (frame.to_screen(xy[nodes]) for nodes in ends)
+    bow = (start + end) / 2 + 0.2 * (end - start)[:, ::-1] * (1, -1)
+    share = np.linspace(0, 1, 25)[:, None, None]
+    curve = (1 - share) ** 2 * start + 2 * share * (1 - share) * bow + share**2 * end
+    lines = np.concatenate([curve[:-1], curve[1:]], axis=2).reshape(-1, 4)
+    frame.stroke(lines, colour, 2.5 if len(rows) < 20 else 1.0)
+    frame.draw_circles(xy[np.union1d(*ends)], radius, None, colour, 2.0)
+    frame.painter.setPen(Qt.PenStyle.NoPen)
+    frame.painter.setBrush(colour)
+    for middle, step in zip(curve[12, :20], (end - start)[:20], strict=True):
+        ahead = 8 * step / (np.hypot(*step) or 1.0)
+        side = 0.75 * ahead[::-1] * (1, -1)
+        corners = (middle + ahead, middle - ahead + side, middle - ahead - side)
+        frame.painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))

@@ -1,0 +1,153 @@
+"""What the map shows of a document, painted into any QPainter."""
+
+from collections.abc import Callable
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QFont, QPainter
+
+from dta_app.model import Bools, Floats, Scenario
+
+from .. import theme
+from ..document import Document
+from . import furniture, network_painter
+from .displays import AtTime, Colouring, Display, scale_colours
+from .frame import Frame, Layer, Sizes
+from .viewport import Viewport
+from .world import World
+
+SWITCHES = {"node_labels": True, "link_labels": False, "arrows": True, "legend": True}
+"""Keys of `Document.view`, with their defaults."""
+
+
+@contextmanager
+def _kept_state(painter: QPainter) -> Any:
+    painter.save()
+    try:
+        yield
+    finally:
+        painter.restore()
+
+
+class Picture:
+    """Works out the geometry and the colours when they are needed, and keeps them until told otherwise."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.preview: Scenario | None = None
+        self.layers: list[Layer] = []
+        self.display: Display | None = None
+        self.prepare_widths: Callable[[Document], AtTime | None] | None = None
+        self._world: World | None = None
+        self._prepared: tuple[Colouring | None, AtTime | None] | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.document.scenario if self.preview is None else self.preview
+
+    @property
+    def world(self) -> World:
+        network = self.scenario.network
+        if self._world is None or self._world.network is not network:
+            self._world = World(network, self._world)
+        return self._world
+
+    def forget_world(self) -> None:
+        self._world = None
+
+    def forget_colours(self) -> None:
+        self._prepared = None
+
+    def _prepare(self) -> tuple[Colouring | None, AtTime | None]:
+        if self._prepared is None:
+            self._prepared = (None, None)  # if a display fails, it fails once and not at every repaint
+            colouring = self.display.prepare(self.document) if self.display else None
+            widths = self.prepare_widths(self.document) if self.prepare_widths else None
+            self._prepared = (colouring, widths)
+        return self._prepared
+
+    @property
+    def colouring(self) -> Colouring | None:
+        return self._prepare()[0]
+
+    def switch(self, key: str) -> bool:
+        return bool(self.document.view.get(key, SWITCHES[key]))
+
+    def _by_drawn_link(self, values: Floats, of_result: bool) -> Floats | None:
+        if of_result:
+            values = np.append(values, np.nan)[self.document.result_link_rows]
+        return values if len(values) == len(self.scenario.network.links) else None
+
+    def values(self, time: float) -> Floats | None:
+        """The display's value for each link on the map."""
+        colouring = self.colouring
+        return None if colouring is None else self._by_drawn_link(colouring.values(time), colouring.of_result)
+
+    def widths(self, viewport: Viewport, time: float) -> Floats | None:
+        """Each link's pixels, if they differ."""
+        colouring, general = self._prepare()
+        if colouring is not None and colouring.widths is not None:
+            shares = self._by_drawn_link(colouring.widths(time), colouring.of_result)
+        else:
+            shares = None if general is None else self._by_drawn_link(general(time), True)
+        if shares is None:
+            return None
+        return 1 + np.nan_to_num(shares).clip(0, 1) * (2 + 2 * Sizes(self.world, viewport).link_width)
+
+    def _zones(self) -> Bools:
+        scenario = self.scenario
+        zones = scenario.network.nodes.zone.copy()
+        zones[scenario.demand.origin] = zones[scenario.demand.destination] = True
+        return zones
+
+    def frame(self, painter: QPainter, viewport: Viewport, time: float) -> Frame:
+        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+        return Frame(painter, self.world, viewport, time, theme.colours(), self.widths(viewport, time))
+
+    def _paint_layers(self, frame: Frame, under: bool, exporting: bool) -> None:
+        for layer in sorted(self.layers, key=lambda layer: layer.z):
+            if layer.visible and (layer.z < 0) == under and (layer.exported or not exporting):
+                with _kept_state(frame.painter):
+                    layer.paint(frame)
+
+    def paint_base(self, frame: Frame, exporting: bool = False) -> None:
+        """The network and what lies under it: the costly part."""
+        view, scenario = frame.viewport, self.scenario
+        frame.painter.fillRect(QRectF(0, 0, view.width, view.height), frame.colours.background)
+        self._paint_layers(frame, True, exporting)
+        selection = self.document.selection.within(scenario)
+        network_painter.paint_link_halos(frame, network_painter.selected_links(scenario, selection))
+        colouring, values = self.colouring, self.values(frame.time)
+        shades = None if colouring is None or values is None else colouring.shades(values)
+        palette = scale_colours(colouring.scale if colouring else "sequential", frame.colours.dark)
+        network_painter.paint_links(frame, shades, palette, self.switch("arrows"))
+        zones = self._zones()
+        with _kept_state(frame.painter):
+            network_painter.paint_nodes(frame, zones)
+            labels = network_painter.Labels(frame)
+            if self.switch("node_labels"):
+                labels.paint_nodes(zones)
+            if self.switch("link_labels"):
+                labels.paint_links()
+
+    def paint_overlays(self, frame: Frame, exporting: bool = False) -> None:
+        self._paint_layers(frame, False, exporting)
+        selection = self.document.selection.within(self.scenario)
+        with _kept_state(frame.painter):
+            network_painter.paint_selected_nodes_and_pairs(frame, self.scenario, selection)
+
+    def paint_furniture(self, frame: Frame, clock: bool = False) -> None:
+        document, colouring = self.document, self.colouring
+        with _kept_state(frame.painter):
+            font = QFont(frame.painter.font())
+            font.setPixelSize(12)
+            frame.painter.setFont(font)
+            furniture.paint_scale_bar(frame, document.units)
+            if colouring is not None and self.display is not None and self.switch("legend"):
+                stale = colouring.of_result and not document.result_is_current
+                note = "Out of date: solve again" if stale else ""
+                furniture.paint_legend(frame, colouring, colouring.title or self.display.label, note)
+            if clock and document.result is not None:
+                furniture.paint_clock(frame)

@@ -1,0 +1,160 @@
+"""The widget that shows a picture of the map, and keeps it quick to move."""
+
+import time
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from dta_app.model import Floats
+
+from ..document import Document
+from ..selection import Selection
+from . import picking
+from .frame import Frame
+from .picture import Picture
+from .viewport import Viewport
+
+QUICK_SECONDS = 0.02
+"""A network that takes longer to draw is moved as a finished picture, and drawn again at rest."""
+
+
+class Surface(QWidget):
+    viewport_changed = Signal()
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.document = document
+        self.picture = Picture(document)
+        self.viewport = Viewport()
+        self.fitted = True  # the whole network stays in view on resizing, until the user moves the map
+        self._base: QPixmap | None = None
+        self._base_viewport = self.viewport
+        self._base_seconds = 0.0
+        self._rest = QTimer(self, singleShot=True, interval=120)
+        self._rest.timeout.connect(self.redraw)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(240, 140)
+
+    def sizeHint(self) -> QSize:
+        return QSize(900, 600)
+
+    def redraw(self, *_: object) -> None:
+        """Draw the network and the layers under it again. `update` repaints only what lies over them."""
+        self._base = None
+        self.update()
+
+    def to_screen(self, xy: Floats) -> Floats:
+        return self.viewport.to_screen(xy)
+
+    def to_world(self, point: Floats | QPointF) -> Floats:
+        return self.viewport.to_world(screen_point(point))
+
+    def set_viewport(self, viewport: Viewport, fitted: bool = False) -> None:
+        self.viewport, self.fitted = viewport.resized(self.width(), self.height()), fitted
+        if self._base_seconds < QUICK_SECONDS:
+            self._base = None
+        else:
+            self._rest.start()
+        self.update()
+        self.viewport_changed.emit()
+
+    def fit(self) -> None:
+        world = self.picture.world
+        viewport = self.viewport.resized(self.width(), self.height())
+        if len(world.node_xy):
+            viewport = viewport.fitted(np.vstack([world.node_xy, world.start]))
+        self.set_viewport(viewport, fitted=True)
+        self.redraw()
+
+    def zoom(self, factor: float, about: tuple[float, float] | None = None) -> None:
+        self.set_viewport(self.viewport.zoomed(factor, about))
+
+    def zoom_to(self, selection: Selection) -> None:
+        """Centre on the selection, with some of its surroundings."""
+        world = self.picture.world
+        points = picking.points_of(world, self.picture.scenario, selection)
+        if not len(points):
+            return
+        if np.isfinite(world.typical_length):
+            middle = (points.min(axis=0) + points.max(axis=0)) / 2
+            reach = min(2.5 * world.typical_length, np.ptp(world.node_xy, axis=0).min() / 2)
+            points = np.vstack([points, middle - reach, middle + reach])
+        self.set_viewport(self.viewport.fitted(points))
+        self.redraw()
+
+    def reveal(self, selection: Selection) -> None:
+        """Bring the selection into view, if it is not, without zooming in."""
+        points = picking.points_of(self.picture.world, self.picture.scenario, selection)
+        if not self.viewport.contains(self.to_screen(points)).all():
+            fitted = self.viewport.fitted(points)
+            self.set_viewport(fitted.zoomed(min(1.0, self.viewport.scale / fitted.scale)))
+            self.redraw()
+
+    def paint_into(self, painter: QPainter, width: int, height: int, time: float | None = None) -> None:
+        """Paint the part of the map that is in view, at any size, with its legend and clock."""
+        own = self.viewport
+        viewport = own.zoomed(min(width / own.width, height / own.height)).resized(width, height)
+        painter.save()
+        try:
+            painter.setFont(self.font())
+            painter.setClipRect(0, 0, width, height)
+            frame = self.picture.frame(painter, viewport, self.document.time if time is None else time)
+            self.picture.paint_base(frame, exporting=True)
+            self.picture.paint_overlays(frame, exporting=True)
+            self.picture.paint_furniture(frame, clock=True)
+        finally:
+            painter.restore()
+
+    def to_image(self, time: float | None = None, ratio: float = 1.0) -> QImage:
+        """`ratio` is the image's pixels to one of the screen's."""
+        image = QImage(self.size() * ratio, QImage.Format.Format_RGB32)
+        with QPainter(image) as painter:
+            painter.scale(image.width() / self.width(), image.height() / self.height())
+            self.paint_into(painter, self.width(), self.height(), time)
+        return image
+
+    def _draw_base(self) -> QPixmap:
+        began = time.perf_counter()
+        ratio = self.devicePixelRatioF()
+        base = self._base = QPixmap(self.size() * ratio)
+        base.setDevicePixelRatio(ratio)
+        with QPainter(base) as painter:
+            painter.setFont(self.font())
+            self.picture.paint_base(self.picture.frame(painter, self.viewport, self.document.time))
+        self._base_viewport, self._base_seconds = self.viewport, time.perf_counter() - began
+        return base
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        base = self._draw_base() if self._base is None else self._base
+        with QPainter(self) as painter:
+            frame = self.picture.frame(painter, self.viewport, self.document.time)
+            then = self._base_viewport
+            if then == self.viewport:
+                painter.drawPixmap(0, 0, base)
+            else:
+                corners = self.to_screen(then.to_world([(0, 0), (then.width, then.height)])).round()
+                painter.fillRect(self.rect(), frame.colours.background)
+                painter.drawPixmap(QRectF(QPointF(*corners[0]), QPointF(*corners[1])), base, base.rect())
+            self.picture.paint_overlays(frame)
+            self.picture.paint_furniture(frame)
+            self._paint_on_top(frame)
+
+    def _paint_on_top(self, frame: Frame) -> None:
+        """For what belongs to the screen alone."""
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.fitted:
+            self.fit()
+        else:
+            self.set_viewport(self.viewport)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.DevicePixelRatioChange):
+            self.redraw()
+        return super().event(event)
+
+
+def screen_point(point: Floats | QPointF) -> Floats:
+    return np.array([point.x(), point.y()] if isinstance(point, QPoint | QPointF) else point, float)

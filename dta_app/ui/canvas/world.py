@@ -1,0 +1,187 @@
+"""Where a network's nodes and links lie on the map, in units that are the same in x and y."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dta_app.model import Floats, Ints, Network
+from dta_app.model.scenario import pair_keys
+
+METRES_PER_DEGREE = 111_195.0
+MERCATOR_LIMIT = 85.0  # degrees of latitude
+
+
+class World:
+    """Immutable. Longitude and latitude go through Mercator's projection, which keeps angles and shapes.
+
+    Links are straight segments from `start` to `end`. Link i has those from `offsets[i]` to `offsets[i + 1]`.
+    `earlier` is the world before an edit: nodes without coordinates stay where it had put them.
+    """
+
+    def __init__(self, network: Network, earlier: "World | None" = None) -> None:
+        self.network = network
+        nodes, links = network.nodes, network.links
+        self.node_xy = self.from_model(np.column_stack([nodes.x, nodes.y]))
+        self.laid_out = ~np.isfinite(self.node_xy).all(axis=1)
+        self._guessed = bool(len(nodes)) and bool(self.laid_out.all())
+        if self.laid_out.any():
+            self._place_missing(earlier)
+
+        if earlier is not None and earlier._has_shapes_of(network):
+            self._bend_counts, self._bends = earlier._bend_counts, earlier._bends
+        else:
+            self._bend_counts, self._bends = self._gather_bends()
+        self.offsets: Ints = np.concatenate([[0], np.cumsum(self._bend_counts + 1)])
+        self.segment_link: Ints = np.repeat(np.arange(len(links)), self._bend_counts + 1)
+        first, last = np.zeros((2, self.offsets[-1]), bool)
+        first[self.offsets[:-1]] = last[self.offsets[1:] - 1] = True
+        self.start, self.end = np.empty((2, self.offsets[-1], 2))
+        self.start[first], self.start[~first] = self.node_xy[links.tail], self._bends
+        self.end[last], self.end[~last] = self.node_xy[links.head], self._bends
+
+        step = self.end - self.start
+        self.segment_length: Floats = np.hypot(step[:, 0], step[:, 1])
+        self.direction: Floats = step / np.where(self.segment_length > 0, self.segment_length, 1)[:, None]
+        self._along = np.concatenate([[0], np.cumsum(self.segment_length)])
+        self.link_length: Floats = np.diff(self._along[self.offsets])
+
+        if earlier is not None and earlier._has_links_of(network):
+            self.lane: Floats = earlier.lane
+        else:
+            self.lane = self._lanes()
+
+    def _has_shapes_of(self, network: Network) -> bool:
+        own = self.network
+        return own.links.shape is network.links.shape and own.coordinates == network.coordinates
+
+    def _has_links_of(self, network: Network) -> bool:
+        own, other = self.network.links, network.links
+        return own.tail is other.tail and own.head is other.head
+
+    def _place_missing(self, earlier: "World | None") -> None:
+        from .layout import complete_layout
+
+        if earlier is not None:
+            ids, row_of = self.network.nodes.id, earlier.network.nodes.row_of
+            missing = np.flatnonzero(self.laid_out)
+            rows = np.array([row_of.get(name, -1) for name in ids[missing]])
+            self.node_xy[missing[rows >= 0]] = earlier.node_xy[rows[rows >= 0]]
+        self.node_xy = complete_layout(self.node_xy, self.network.links)
+
+    def _gather_bends(self) -> tuple[Ints, Floats]:
+        shapes = self.network.links.shape
+        counts = np.fromiter((0 if shape is None else len(shape) for shape in shapes), np.intp, len(shapes))
+        bends = np.concatenate([np.zeros((0, 2)), *shapes[counts > 0]])
+        sound = np.isfinite(bends).all(axis=1)
+        owners = np.repeat(np.arange(len(shapes)), counts)[sound]
+        return np.bincount(owners, minlength=len(shapes)), self.from_model(bends[sound])
+
+    def _lanes(self) -> Floats:
+        """How many link widths each link is drawn to the right, to clear its twins and its opposites."""
+        links = self.network.links
+        keys = pair_keys(links.tail, links.head)
+        order = np.argsort(keys, kind="stable")
+        ordered, opposite = keys[order], pair_keys(links.head, links.tail)
+        first = np.searchsorted(ordered, keys)
+        twins = np.searchsorted(ordered, keys, side="right") - first
+        two_way = np.searchsorted(ordered, opposite, side="right") > np.searchsorted(ordered, opposite)
+        rank = np.argsort(order) - first
+        return np.where(two_way, rank + 0.5, rank - (twins - 1) / 2)
+
+    def from_model(self, xy: ArrayLike) -> Floats:
+        """The network's own x and y as world coordinates."""
+        points = np.array(xy, float)
+        if self.network.coordinates == "lonlat":
+            latitude = np.radians(np.clip(points[..., 1], -MERCATOR_LIMIT, MERCATOR_LIMIT))
+            points[..., 1] = np.degrees(np.arcsinh(np.tan(latitude)))
+        return points
+
+    def to_model(self, xy: ArrayLike) -> Floats:
+        points = np.array(xy, float)
+        if self.network.coordinates == "lonlat":
+            points[..., 1] = np.degrees(np.arctan(np.sinh(np.radians(points[..., 1].clip(-1e3, 1e3)))))
+        return points
+
+    def metres_per_unit(self, xy: ArrayLike = (0.0, 0.0)) -> float:
+        """Near the given place. NaN if the drawing has no scale."""
+        if self.network.coordinates == "schematic" or self._guessed:
+            return np.nan
+        if self.network.coordinates == "lonlat":
+            return METRES_PER_DEGREE * float(np.cos(np.radians(self.to_model(xy)[1])))
+        return self.network.metres_per_unit
+
+    def placed_network(self) -> Network:
+        """The network, with the automatic layout written into its nodes."""
+        network = self.network
+        if not self.laid_out.any():
+            return network
+        x, y = (self.node_xy if self._guessed else self.to_model(self.node_xy))[self.laid_out].T
+        nodes = network.nodes.set(self.laid_out, x=x, y=y)
+        return replace(
+            network, nodes=nodes, coordinates="schematic" if self._guessed else network.coordinates
+        )
+
+    @cached_property
+    def typical_length(self) -> float:
+        """Of a link as drawn. It decides how much detail a zoom has room for."""
+        lengths = self.link_length[self.link_length > 0]
+        return float(np.median(lengths)) if len(lengths) else np.inf
+
+    @cached_property
+    def fractions(self) -> tuple[Floats, Floats]:
+        """How far along its link each segment starts and ends, from 0 to 1."""
+        base = self._along[self.offsets[:-1]][self.segment_link]
+        length = np.where(self.link_length > 0, self.link_length, 1)[self.segment_link]
+        return (self._along[:-1] - base) / length, (self._along[1:] - base) / length
+
+    def segments_of(self, rows: Ints) -> tuple[Ints, Ints]:
+        """The segments of some links, and for each the place of its link among `rows`."""
+        sizes = self.offsets[rows + 1] - self.offsets[rows]
+        owner = np.repeat(np.arange(len(rows)), sizes)
+        return (self.offsets[rows] - np.cumsum(sizes) + sizes)[owner] + np.arange(len(owner)), owner
+
+    def link_points(self, row: int) -> Floats:
+        """The tail, the bends and the head."""
+        first, stop = self.offsets[row : row + 2]
+        return np.vstack([self.start[first:stop], self.end[stop - 1]])
+
+    def point_along(self, rows: Ints, fraction: float) -> tuple[Floats, Ints]:
+        """The point so far along each link, and the segment that it lies on."""
+        along = self._along[self.offsets[rows]] + fraction * self.link_length[rows]
+        segment = np.clip(
+            np.searchsorted(self._along, along) - 1, self.offsets[rows], self.offsets[rows + 1] - 1
+        )
+        beyond = (along - self._along[segment])[:, None]
+        return self.start[segment] + beyond * self.direction[segment], segment
+
+    def nearest_on_link(self, row: int, xy: ArrayLike) -> tuple[int, float, Floats]:
+        """The link's point nearest to `xy`: (its segment, counted from 0; the fraction of the link; the point)."""
+        part = slice(*self.offsets[row : row + 2])
+        points = nearest_points(self.start[part], self.end[part], np.asarray(xy, float))
+        index = int(np.argmin(np.hypot(*(points - xy).T)))
+        along = self.segment_length[part][:index].sum() + np.hypot(*(points[index] - self.start[part][index]))
+        return index, float(along / (self.link_length[row] or 1.0)), points[index]
+
+    @cached_property
+    def _boxes(self) -> Floats:
+        low, high = np.minimum(self.start, self.end), np.maximum(self.start, self.end)
+        return np.ascontiguousarray(np.hstack([low, high]).T)
+
+    def segments_near(self, low: Floats, high: Floats) -> Ints:
+        """The segments whose bounding boxes meet a rectangle.
+
+        Comparing 40,000 boxes takes some tens of microseconds, so a tree would only add the cost of
+        building it again after each move of a drag.
+        """
+        left, bottom, right, top = self._boxes
+        return np.flatnonzero((right >= low[0]) & (left <= high[0]) & (top >= low[1]) & (bottom <= high[1]))
+
+
+def nearest_points(start: Floats, end: Floats, point: Floats) -> Floats:
+    """On each segment, the place nearest to the point."""
+    step = end - start
+    squared = (step**2).sum(axis=1)
+    share = ((point - start) * step).sum(axis=1) / np.where(squared > 0, squared, 1)
+    return start + np.clip(share, 0, 1)[:, None] * step

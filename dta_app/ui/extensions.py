@@ -1,0 +1,10 @@
+"""The parts that add themselves to the main window, in the order of their menu entries and tabs."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .window import MainWindow
+
+
+def install_all(window: "MainWindow") -> None:
+    """Each part's package has an `install(window)`."""

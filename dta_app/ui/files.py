@@ -1,0 +1,160 @@
+"""New, Open, Save and the recent files. Reading and writing happen off the GUI thread."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QEventLoop, QObject, Signal
+
+from dta_app.model import InputError, Progress, Scenario
+
+from . import dialogs
+
+if TYPE_CHECKING:
+    from dta_app.formats.options import ReadOptions
+    from dta_app.formats.project import Project
+
+    from .window import MainWindow
+
+SUFFIX = ".dta"
+PROJECTS = f"Projects (*{SUFFIX})"
+OPENABLE = f"Projects and networks (*{SUFFIX} *.mat *.tntp *.csv *.tsv *.txt *.xlsx *.geojson);;{PROJECTS};;All files (*)"
+MOST_RECENT = 10
+
+
+def read_source(
+    source: str | Path, options: "ReadOptions | None", progress: Progress
+) -> tuple["Project", Path | None]:
+    """Any input as a project, and its path if it is a project file. On a worker thread."""
+    from dta_app import formats
+    from dta_app.formats.project import Project, open_project
+
+    path = formats.locate(source)
+    with formats.file_errors(path):
+        if formats.detect(path) == "dta":
+            return open_project(path), path.resolve()
+    return Project(formats.read(source, options, progress)), None
+
+
+class Files(QObject):
+    recent_changed = Signal()
+    saved = Signal()
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._document = window, window.document
+
+    def may_discard(self) -> bool:
+        """Offer to save unsaved work. False if the user would rather keep it open."""
+        self._window.finish_typing()
+        if not self._document.modified:
+            return True
+        text = f"“{self._document.title}” has changes that are not saved. Save them?"
+        answer = dialogs.ask(self._window, "Unsaved changes", text, "Save", "Discard")
+        return self.save() if answer == "accept" else answer == "destroy"
+
+    def new(self) -> None:
+        self.open_scenario(Scenario())
+
+    def open_scenario(self, scenario: Scenario, modified: bool = False) -> bool:
+        if not self.may_discard():
+            return False
+        self._document.reset(scenario, modified=modified)
+        return True
+
+    def choose_file(self) -> None:
+        if path := self._window.ask_open_path("Open", OPENABLE):
+            self.open(path)
+
+    def choose_folder(self) -> None:
+        if path := self._window.ask_folder("Open a folder of network files"):
+            self.open(path)
+
+    def open(self, source: str | Path) -> None:
+        """A project file, a folder or file in any format, or an example's name."""
+        window = self._window
+        if not self.may_discard():
+            return
+        revision = self._document.revision
+
+        def opened(outcome: tuple["Project", Path | None]) -> None:
+            if self._document.revision == revision or self.may_discard():
+                self.adopt(*outcome)
+                self.remember(source)
+
+        def failed(error: Exception) -> None:
+            path = Path(source)
+            mendable = isinstance(error, InputError) and path.exists() and path.suffix.lower() != SUFFIX
+            if mendable and window.import_fallback is not None:
+                window.import_fallback(source, error)
+            else:
+                window.report_failure(f"Opening {path.name}", error)
+
+        window.run_task(
+            f"Opening {Path(source).name}",
+            lambda progress: read_source(source, None, progress),
+            opened,
+            failed=failed,
+        )
+
+    def adopt(self, project: "Project", path: Path | None, modified: bool = False) -> None:
+        self._document.reset(
+            project.scenario, project.result, project.runs, project.view, project.background, path, modified
+        )
+
+    def snapshot(self) -> "Project":
+        """The document as it stands. A solve under way is kept as if it had been stopped."""
+        from dta_app.formats.project import Project
+
+        document = self._document
+        result = document.result
+        if result is not None and result.status == "running":
+            result = replace(result, status="stopped")
+        view: dict[str, Any] = document.view | self._window.map.view_state()
+        view |= {"time": document.time, "units": document.units.name}
+        return Project(document.scenario, result, document.runs, view, document.background)
+
+    def save(self) -> bool:
+        return self.save_as() if self._document.path is None else self.save_to(self._document.path)
+
+    def save_as(self) -> bool:
+        path = self._window.ask_save_path("Save project", self._document.title + SUFFIX, PROJECTS)
+        return path is not None and self.save_to(path)
+
+    def save_to(self, path: Path) -> bool:
+        """Returns when the file is written, or has failed to be. The window stays alive meanwhile."""
+        from dta_app.formats.project import save_project
+
+        window, document = self._window, self._document
+        window.finish_typing()
+        project, revision = self.snapshot(), document.revision
+        written: list[None] = []
+        task = window.run_task(
+            f"Saving {path.name}", lambda _: save_project(project, path), written.append, cancellable=False
+        )
+        loop = QEventLoop()
+        task.ended.connect(loop.quit)
+        loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        if written:
+            document.mark_saved(path, revision)
+            self.remember(path)
+            window.show_status(f"Saved {path}")
+            self.saved.emit()
+        return bool(written)
+
+    @property
+    def recent(self) -> list[Path]:
+        """The latest first."""
+        stored = self._window.settings.value("recent") or []
+        return [
+            Path(name) for name in (stored if isinstance(stored, list) else [stored]) if isinstance(name, str)
+        ]
+
+    def remember(self, source: str | Path) -> None:
+        if Path(source).exists():
+            path = Path(source).resolve()
+            self.set_recent([path, *(other for other in self.recent if other != path)])
+
+    def set_recent(self, paths: list[Path]) -> None:
+        self._window.settings.setValue("recent", [str(path) for path in paths[:MOST_RECENT]])
+        self.recent_changed.emit()

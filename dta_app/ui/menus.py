@@ -1,0 +1,80 @@
+"""The menu bar, in named sections that the parts of the app add their actions to."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu
+
+from . import icons
+from .text import tooltip
+
+SECTIONS = {
+    "&File": "open import save export quit",
+    "&Edit": "undo clipboard select find",
+    "&View": "zoom map panels look",
+    "&Network": "tools edit data policy",
+    "&Solve": "run more",
+    "&Results": "play views compare export",
+    "&Help": "help about",
+}
+
+Key = str | QKeySequence | QKeySequence.StandardKey
+
+
+class Menus:
+    """A place is a menu and a section, such as `file/export`."""
+
+    def __init__(self, window: QMainWindow) -> None:
+        self._window = window
+        self.menus: dict[str, QMenu] = {}
+        self._ends: dict[str, tuple[QMenu, QAction]] = {}
+        for title, sections in SECTIONS.items():
+            name = title.replace("&", "").lower()
+            menu = self.menus[name] = QMenu(title, window)
+            window.menuBar().addMenu(menu)
+            for section in sections.split():
+                self._ends[f"{name}/{section}"] = (menu, menu.addSeparator())
+
+    def insert(self, place: str, action: QAction) -> None:
+        menu, end = self._ends[place]
+        menu.insertAction(end, action)
+
+    def add_menu(self, place: str, title: str) -> QMenu:
+        menu = QMenu(title, self._window)
+        parent, end = self._ends[place]
+        parent.insertMenu(end, menu)
+        return menu
+
+    def add_action(
+        self,
+        place: str,
+        text: str,
+        slot: Callable[..., Any] | None = None,
+        *,
+        shortcut: Key | Sequence[Key] | None = None,
+        icon: str | None = None,
+        tip: str = "",
+        checkable: bool = False,
+        name: str = "",
+    ) -> QAction:
+        """An empty place gives an action that is in no menu. A checkable one passes its state to `slot`."""
+        action = QAction(text, self._window, checkable=checkable)
+        action.setObjectName(name)
+        if icon:
+            action.setIcon(icons.icon(icon) if isinstance(icon, str) else icon)
+        if shortcut is not None:
+            keys = shortcut if isinstance(shortcut, list | tuple) else [shortcut]
+            sequences = [sequence for sequence in map(QKeySequence, keys) if not sequence.isEmpty()]
+            action.setShortcuts(list({sequence.toString(): sequence for sequence in sequences}.values()))
+        keys_text = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        title = text.replace("&", "").rstrip("…") + (f" ({keys_text})" if keys_text else "")
+        action.setStatusTip(tip)
+        action.setToolTip(tooltip(title, tip))
+        if slot is not None:
+            action.triggered.connect(lambda: slot(action.isChecked()) if checkable else slot())
+        if place:
+            self.insert(place, action)
+        else:
+            self._window.addAction(action)
+        return action

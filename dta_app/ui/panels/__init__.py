@@ -1,0 +1,1 @@
+"""The window's own panels: parameters, playback and convergence."""

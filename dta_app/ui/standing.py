@@ -1,0 +1,63 @@
+"""What the banner says about a project and its solve, when nothing else has been announced."""
+
+from dta_app.model import Result
+from dta_app.model.ending import describe_ending
+
+from .banner import Level, Notice
+from .document import Document
+from .job import Job
+from .solving import Solving
+from .text import count, number
+
+
+def standing(document: Document, solving: Solving) -> Notice:
+    if solving.job is not None:
+        return Notice(_progress(solving.job), "info")
+    result, scenario = document.result, document.scenario
+    if result is not None and document.result_is_current:
+        actions = [("Continue", solving.resume)] if solving.can_continue else []
+        return Notice(describe_ending(result), _level(result), result.warnings, actions, "warning")
+    if result is not None:
+        text = "The result is out of date: the inputs have changed since it was made."
+        again = solving.load_only if result.status == "loaded" else solving.solve
+        return Notice(
+            text, "warning", actions=[("Load again" if result.status == "loaded" else "Solve again", again)]
+        )
+    if not len(scenario.network.links):
+        text = "Draw some links, add demand between their nodes, and press Solve."
+    elif not len(scenario.demand) and scenario.departures is None:
+        text = "Add demand from an origin to a destination, and press Solve."
+    else:
+        text = "Press Solve to find the equilibrium."
+    return Notice(text, "quiet", scenario.notes)
+
+
+def _level(result: Result) -> Level:
+    if result.status == "gridlocked":
+        return "error"
+    if result.status == "loaded" or (result.converged and result.loading.method == "paper"):
+        return "info"
+    return "done" if result.converged else "warning"
+
+
+def _progress(job: Job) -> str:
+    if job.stage or not job.history:
+        return "Stopping…" if job.stopping else f"{job.stage}…"
+    last = job.history[-1]
+    verb = "Stopping" if job.stopping else "Paused" if job.paused else "Solving"
+    return (
+        f"{verb}: iteration {last.number:,}, relative gap {last.relative_gap:.2e}, "
+        f"mean cost {number(60 * last.mean_cost)} min, {last.seconds:.0f} s"
+    )
+
+
+def inventory(document: Document) -> str:
+    """`24 nodes · 76 links · 528 pairs · 17,000 trips`."""
+    scenario = document.scenario
+    trips = round(
+        float(scenario.demand.trips[scenario.demand.trips < 1e15].clip(0).sum())
+        * scenario.parameters.demand_scale
+    )
+    parts = [count(len(scenario.network.nodes), "node"), count(len(scenario.network.links), "link")]
+    parts += [count(len(scenario.demand), "pair"), count(trips, "trip")]
+    return " · ".join(parts + [count(len(scenario.paths), "path")] * bool(len(scenario.paths)))

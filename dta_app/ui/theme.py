@@ -1,0 +1,94 @@
+"""Light and dark colours, for the widgets, the map and the plots."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication
+
+from . import icons
+
+THEMES = ("system", "light", "dark")
+
+
+@dataclass(frozen=True)
+class Colours:
+    dark: bool
+    background: QColor  # of the map, plots and fields
+    window: QColor
+    button: QColor
+    border: QColor
+    text: QColor
+    muted: QColor
+    grid: QColor
+    link: QColor
+    node: QColor
+    zone: QColor
+    accent: QColor
+    selection: QColor
+    good: QColor
+    warning: QColor
+    error: QColor
+    series: tuple[QColor, ...]  # after Okabe and Ito: distinct under the common kinds of colour blindness
+
+
+def _colours(dark: bool, series: str, **named: str) -> Colours:
+    colours = {name: QColor(value) for name, value in named.items()}
+    return Colours(dark=dark, series=tuple(map(QColor, series.split())), **colours)
+
+
+# fmt: off
+LIGHT = _colours(
+    False, "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #6b5b95 #555555",
+    background="#ffffff", window="#f2f4f7", button="#fafbfc", border="#cfd5dd", text="#1d2530",
+    muted="#5d6877", grid="#e3e7ec", link="#8d98a7", node="#4b5666", zone="#1d4e89", accent="#1668c7",
+    selection="#00a5e0", good="#1a7f4b", warning="#9a6100", error="#c42b2b")
+DARK = _colours(
+    True, "#56b4e9 #f5853f #2fc79b #e39ac4 #f0c442 #8fa2ff #b9a5e8 #bbbbbb",
+    background="#171b21", window="#22272f", button="#2e353f", border="#414a57", text="#e3e8ef",
+    muted="#9ba6b5", grid="#2c333d", link="#6f7b8b", node="#aeb8c6", zone="#8cbcf5", accent="#4d9bf0",
+    selection="#35c8ff", good="#52c98b", warning="#e8b04a", error="#ff7b72")
+# fmt: on
+
+
+def colours() -> Colours:
+    """Those of the theme in use."""
+    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def faded(colour: QColor, opacity: float) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
+
+
+def _palette(theme: Colours) -> QPalette:
+    role = QPalette.ColorRole
+    palette = QPalette(theme.button, theme.window)
+    for roles, colour in (
+        ((role.WindowText, role.Text, role.ButtonText, role.ToolTipText), theme.text),
+        ((role.Base, role.ToolTipBase), theme.background),
+        ((role.AlternateBase,), theme.window),
+        ((role.PlaceholderText,), theme.muted),
+        ((role.Highlight, role.Accent, role.Link, role.LinkVisited), theme.accent),
+        ((role.HighlightedText,), theme.background),
+        ((role.Mid,), theme.border),
+    ):
+        for each in roles:
+            palette.setColor(each, colour)
+    for each in (role.WindowText, role.Text, role.ButtonText, role.PlaceholderText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, faded(theme.muted, 0.65))
+    palette.setColor(QPalette.ColorGroup.Disabled, role.Base, theme.window)
+    return palette
+
+
+def apply_theme(name: str) -> None:
+    """Use one of THEMES in every window."""
+    hints = QGuiApplication.styleHints()
+    scheme = Qt.ColorScheme
+    hints.setColorScheme({"light": scheme.Light, "dark": scheme.Dark}.get(name, scheme.Unknown))
+    dark = name == "dark" or (name != "light" and hints.colorScheme() == scheme.Dark)
+    if QApplication.style().name() != "fusion":
+        QApplication.setStyle("Fusion")
+    palette = _palette(DARK if dark else LIGHT)
+    if palette != QApplication.palette():
+        QApplication.setPalette(palette)
+        icons.recolour()

@@ -1,0 +1,144 @@
+"""The main window: the map with its banner and time slider, and everything that is docked round it."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, QMimeData
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
+from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
+
+from . import actions, extensions, icons, link_displays, places, theme
+from .banner import Banner, ElidedLabel, Level, Notice
+from .canvas import MapView
+from .document import Document
+from .files import Files
+from .panels.playback import Playback
+from .shell import Shell
+from .solving import Solving
+from .standing import inventory, standing
+from .text import plain_label
+
+CLOSING_SECONDS = 5.0
+"""How long closing waits for work to reach a place where it can stop."""
+
+
+class MainWindow(Shell):
+    def __init__(self) -> None:
+        super().__init__()
+        theme.apply_theme(str(self.settings.value("theme", "system")))
+        self.setWindowIcon(icons.application_icon())
+        self.setAcceptDrops(True)
+        self.document = Document(self)
+        self.solving = Solving(self.document, self)
+        self.files = Files(self)
+        self.open, self.open_scenario = self.files.open, self.files.open_scenario
+        self.import_fallback: Callable[[Any, Exception], object] | None = None
+        self.map = MapView(self.document)
+        self.banner = Banner()
+        self.playback = Playback(self.document, self.map)
+        self._hint, self._inventory = ElidedLabel(), plain_label()
+        self._room_shared = False
+        self._lay_out()
+        self._connect()
+        link_displays.install(self.map)
+        actions.install(self)
+        extensions.install_all(self)
+        self._restore()
+        self.map.refresh_hint()
+        self._show_title()
+        self._show_standing()
+        self.map.setFocus()
+
+    def _lay_out(self) -> None:
+        self._map_page = QWidget()
+        layout = QVBoxLayout(self._map_page)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.map, 1)
+        layout.addWidget(self.playback)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self._map_page)
+        self.setCentralWidget(self._pages)
+        self._hint.setContentsMargins(4, 0, 0, 0)
+        self.statusBar().addWidget(self._hint, 1)
+        self.statusBar().addPermanentWidget(self._inventory)
+
+    def _connect(self) -> None:
+        document = self.document
+        self.map.hint_changed.connect(self._hint.setText)
+        self.solving.failed.connect(self.report_failure)
+        document.modified_changed.connect(self._show_title)
+        document.scenario_changed.connect(self._show_title)
+        for signal in (document.scenario_changed, document.result_changed, self.solving.state_changed):
+            signal.connect(self._show_standing)
+
+    def _restore(self) -> None:
+        settings = self.settings
+        self.document.set_units("us" if settings.value("units") == "us" else "metric")
+        geometry, state = settings.value("geometry"), settings.value("docks")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize((self.screen().availableSize() * 0.9).boundedTo(self.screen().availableSize()))
+        self._room_shared = isinstance(state, QByteArray) and self.restoreState(state)
+        self.docks.set_locked(settings.value("locked", "true") == "true")
+
+    @property
+    def busy(self) -> bool:
+        """Whether a task or a solve is running."""
+        return bool(self.tasks.running) or self.solving.busy
+
+    def notify(
+        self,
+        text: str,
+        level: Level = "info",
+        details: Sequence[str] = (),
+        actions: Sequence[tuple[str, Callable[[], object]]] = (),
+    ) -> None:
+        """Put a message in the banner, until the next edit or run."""
+        self.banner.show_notice(Notice(text, level, details, actions))
+
+    def follow_system_theme(self) -> None:
+        if self.settings.value("theme", "system") == "system":
+            theme.apply_theme("system")
+
+    def _show_standing(self) -> None:
+        self.banner.show_notice(standing(self.document, self.solving))
+
+    def _show_title(self) -> None:
+        document = self.document
+        self.setWindowTitle(f"{document.title.replace('[*]', '[*][*]')}[*] – {places.TITLE}")
+        self.setWindowModified(document.modified)
+        self._inventory.setText(inventory(document))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not self._room_shared:
+            self._room_shared = True
+            self.docks.share_room()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_path(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _dropped_path(event.mimeData()):
+            event.acceptProposedAction()
+            self.open(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        self.settings.setValue("geometry", self.saveGeometry())
+        self.settings.setValue("docks", self.docks.state())
+        self.settings.sync()
+        self.playback.set_playing(False)
+        self.solving.shut_down(CLOSING_SECONDS)
+        self.tasks.shut_down(CLOSING_SECONDS)
+        event.accept()
+
+
+def _dropped_path(data: QMimeData) -> Path | None:
+    """The first local file or folder. One file of a network opens all of it."""
+    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
