@@ -64,11 +64,11 @@ class Departures:
             and (self.rates != other.rates).nnz == 0
         )
 
-    def resampled(self, time_step: float, intervals: int) -> "Departures":
-        """The same vehicles on another grid. Those beyond its end are left out."""
-        if time_step == self.time_step and intervals == self.intervals:
+    def resampled(self, time_step: float, intervals: int, shift: float = 0.0) -> "Departures":
+        """The same vehicles on a grid that starts `shift` seconds later. Those outside it are left out."""
+        if time_step == self.time_step and intervals == self.intervals and not shift:
             return self
         old = np.arange(self.intervals + 1)[:, None] * self.time_step
-        new = np.arange(intervals + 1)[None, :] * time_step
+        new = np.arange(intervals + 1)[None, :] * time_step + shift
         overlap = np.maximum(np.minimum(old[1:], new[:, 1:]) - np.maximum(old[:-1], new[:, :-1]), 0.0)
         return Departures(time_step, csr_array(self.rates @ csr_array(overlap / time_step)))

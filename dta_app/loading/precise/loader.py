@@ -80,7 +80,7 @@ class Loader:
         self.times = Times(
             self.layout.delay, row, self._table[: shape[0] * shape[1]].reshape(shape), self.first
         )
-        fill_times(self.layout, self.curves, self.times, 0, len(row))
+        fill_times(self.layout, self.curves, self.times, self.traffic.limit, OVERTIME / self.step)
         return self.times
 
     def _allocate(self) -> None:

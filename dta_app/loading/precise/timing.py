@@ -46,14 +46,15 @@ def number_rows(curves: Curves, row: Ints) -> int:
 
 
 @lean_kernel
-def fill_times(layout: Layout, curves: Curves, times: Times, begin: int, end: int) -> None:
-    """The free-flow time, or longer if the vehicles ahead need longer to leave, for some approaches.
+def fill_times(layout: Layout, curves: Curves, times: Times, limit: Floats, for_ever: float) -> None:
+    """The free-flow time, or longer if the vehicles ahead need longer to leave.
 
     Within its last step, the queue ahead clears at the rate that the junction would serve, not at the rate
-    that it did. That keeps the time continuous in the flows, and exact on an empty link.
+    that it did. That keeps the time continuous in the flows, and exact on an empty link. An approach whose
+    final `limit` is zero stays closed, which costs `for_ever` steps more.
     """
     steps = times.table.shape[1] - 1
-    for approach in range(begin, end):
+    for approach in range(len(times.row)):
         row, delay = times.row[approach], layout.delay[approach]
         if row < 0:
             continue
@@ -70,7 +71,7 @@ def fill_times(layout: Layout, curves: Curves, times: Times, begin: int, end: in
                 ahead = max(count - curves.exited[step, approach], 0.0)
                 leaves = step + min(ahead / curves.service[step, approach], 1.0)
             else:
-                leaves = float(steps)  # never got out, or the network has emptied
+                leaves = steps + (0.0 if limit[approach] > 0 else for_ever)
             times.table[row, entry] = max(leaves - entry, delay)
 
 

@@ -1,0 +1,7 @@
+"""The precise method: an equilibrium of the conservative loading, with its gap stated."""
+
+from .single import load, surprise
+from .solver import PreciseSolver
+from .stored import cost_parts, path_costs
+
+__all__ = ["PreciseSolver", "cost_parts", "load", "path_costs", "surprise"]

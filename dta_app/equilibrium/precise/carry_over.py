@@ -1,0 +1,63 @@
+"""Carrying an earlier result's routes and departures over to an edited scenario, by ids."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from dta_app.model import Bools, Ints, Network, Objects, Pairs, Paths, Result, Scenario, match_paths
+from dta_app.model.scenario import pair_keys
+
+from .path_set import PathSet
+
+FAINT = 0.01
+"""The paper method leaves a trace of flow everywhere. Under this fraction of a pair's peak, it is dropped."""
+
+
+def carry_over(earlier: Result, scenario: Scenario, pairs: Pairs, thin: bool) -> tuple[PathSet, csr_array]:
+    """The earlier paths that were used and still exist, and the vehicles on each in today's intervals.
+
+    A class keeps its own flows if the classes are the same. Otherwise each takes a share of everyone's.
+    """
+    parameters, rates = scenario.parameters, earlier.departures.rates
+    link_now = _rows(earlier.scenario.network.links.id, scenario.network.links.row_of)
+    old = np.flatnonzero(earlier.departures.vehicles > 0)
+    old = old[earlier.paths.take(old).total((link_now < 0).astype(np.float64)) == 0]
+    taken = earlier.paths.take(old)
+    paths = Paths(taken.offsets, link_now[taken.links], np.full(len(old), "", object))
+    drivable = _drivable(paths, scenario.network)
+    old, paths = old[drivable], paths.take(drivable)
+
+    rows, pair = match_paths(scenario, paths, pairs)
+    old_class = earlier.pairs.traveller_class[earlier.path_pair[old[rows]]]
+    if list(earlier.scenario.classes.name) == list(scenario.classes.name) and (old_class >= 0).all():
+        share = (old_class == pairs.traveller_class[pair]).astype(np.float64)
+    else:
+        weight = pairs.trips[pair] + 1e-300
+        share = weight / np.bincount(rows, weight)[rows]
+    rows, pair, share = rows[share > 0], pair[share > 0], share[share > 0]
+
+    picked = csr_array((share, (np.arange(len(rows)), old[rows])), shape=(len(rows), rates.shape[0])) @ rates
+    moved = type(earlier.departures)(earlier.departures.time_step, picked).resampled(
+        parameters.time_step, parameters.intervals, scenario.start - earlier.scenario.start
+    )
+    vehicles = csr_array(moved.rates * parameters.time_step)
+    if thin and earlier.loading.method == "paper":
+        owner, peak = np.repeat(pair, np.diff(vehicles.indptr)), np.zeros(len(pairs))
+        np.maximum.at(peak, owner, vehicles.data)
+        vehicles.data[vehicles.data < FAINT * peak[owner]] = 0.0
+    vehicles.eliminate_zeros()
+    return PathSet(paths.take(rows), pair), vehicles
+
+
+def _rows(ids: Objects, row_of: dict[str, int]) -> Ints:
+    return np.array([row_of.get(name, -1) for name in ids], dtype=np.int64)
+
+
+def _drivable(paths: Paths, network: Network) -> Bools:
+    """Whether each path is joined up, passes no zone and takes no banned turn."""
+    links, banned = network.links, network.banned_turns
+    this, following = paths.links, np.roll(paths.links, -1)
+    fault = (links.head[this] != links.tail[following]) | ~network.nodes.through[links.head[this]]
+    if len(banned):
+        fault |= np.isin(pair_keys(this, following), pair_keys(banned.from_link, banned.to_link))
+    fault[paths.offsets[1:] - 1] = False
+    return ~np.logical_or.reduceat(fault, paths.offsets[:-1]) if len(paths) else np.zeros(0, bool)

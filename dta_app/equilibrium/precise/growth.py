@@ -1,0 +1,106 @@
+"""Growing the path set during a solve, and judging a given set against the whole network."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dta_app.compiled import Workers
+from dta_app.model import Bools, Floats, Ints, Paths, no_progress
+
+from .cells import Cells
+from .market import Market
+from .measures import measure
+from .path_set import PathSet
+from .report import Iterate
+from .scout import Scout, free_flow_routes
+
+FIRST_WAIT, LONGEST_WAIT = 4, 40
+"""Iterations between searches. The wait grows while the searches find little."""
+UNUSED_SEARCHES = 4
+"""A path that the solve added is dropped after it was idle at this many searches in a row."""
+
+
+class Growth:
+    def __init__(self, market: Market, path_set: PathSet, quickest: Ints, workers: Workers) -> None:
+        self.market, self.path_set, self.workers = market, path_set, workers
+        self._permanent = path_set.paths.id != ""
+        self._permanent[quickest] = True
+        self._idle = np.zeros(len(path_set), np.int64)
+        self._last, self._wait = 0, 0
+
+    @cached_property
+    def _scout(self) -> Scout:
+        market, loader = self.market, self.market.loader
+        return Scout(
+            market.scenario, loader.layout, loader.origins, loader.destinations, market.pairs, self.workers
+        )
+
+    @cached_property
+    def _free_flow(self) -> Floats:
+        """Loading steps that no route of a pair can beat."""
+        market, scenario = self.market, self.market.scenario
+        routes = free_flow_routes(scenario, market.pairs, self.workers, no_progress)
+        return routes.total(scenario.network.links.free_flow_time) / market.loader.step * (1 - 1e-9)
+
+    def due(self, number: int, gap: float, threshold: float) -> bool:
+        waited = number - self._last
+        return waited >= self._wait or (gap <= threshold and waited >= min(self._wait, FIRST_WAIT))
+
+    def grow(self, number: int, iterate: Iterate, in_play: Bools) -> tuple[Floats, Cells]:
+        """Add the cheaper routes and drop the idle ones. Returns the groups' least costs and the cells."""
+        market, cells, measures = self.market, iterate.cells, iterate.measures
+        margin = 0.1 * max(min(measures.relative_gap, 0.1), market.scenario.parameters.threshold)
+        least, found, pair = self._search(iterate, margin)
+        saving = float((measures.trips * (measures.least - least)).sum())
+        fruitful = saving > 0.25 * measures.excess.sum()
+        self._last = number
+        self._wait = int(
+            np.clip(self._wait // 2 if fruitful else self._wait * 3 // 2, FIRST_WAIT, LONGEST_WAIT)
+        )
+
+        self._idle += 1
+        self._idle[cells.path] = 0
+        keep = np.flatnonzero(self._permanent | (self._idle < UNUSED_SEARCHES))
+        if len(found) or len(keep) < len(self.path_set):
+            self.path_set = self.path_set.take(keep).append(PathSet(found, market.rows[pair]))
+            self._permanent = np.concatenate([self._permanent[keep], np.zeros(len(found), bool)])
+            self._idle = np.concatenate([self._idle[keep], np.zeros(len(found), np.int64)])
+            cells = cells._replace(path=np.searchsorted(keep, cells.path).astype(np.int32))
+            market.set_paths(self.path_set.paths, self.path_set.pair)
+        return least, cells
+
+    def look_outside(self, iterate: Iterate, tolerance: Floats) -> tuple[float, list[str]]:
+        """The relative gap over all routes, and a warning if that is much more than over the given ones."""
+        market, measures, groups = self.market, iterate.measures, iterate.groups
+        least, _, _ = self._search(iterate, np.inf)
+        cost = market.cell_costs(iterate.cells)
+        time_step = market.scenario.parameters.time_step
+        gap = measure(groups, iterate.flow, cost, tolerance, time_step, least).relative_gap
+        if gap <= max(2 * measures.relative_gap, market.scenario.parameters.threshold):
+            return gap, []
+        saving = measures.least - least
+        worst, ids = int(saving.argmax()), market.scenario.network.nodes.id
+        origin, destination = (
+            ids[end[groups.pair[worst]]] for end in (market.pairs.origin, market.pairs.destination)
+        )
+        return gap, [
+            f"Routes outside the given paths would be cheaper: by {(measures.trips * saving).sum() / measures.spent.sum():.2%} "
+            f"of all cost, and by up to {60 * saving[worst]:.1f} min (from node {origin} to node {destination}). "
+            "Set paths to grow to let travellers take them."
+        ]
+
+    def _search(self, iterate: Iterate, margin: float) -> tuple[Floats, Paths, Ints]:
+        market, groups = self.market, iterate.groups
+        column = 0 if market.timed else iterate.cells.interval[groups.first[:-1]]
+        least = np.full((len(market.rows), 1 if market.timed else market.intervals), -np.inf)
+        least[groups.pair, column] = iterate.measures.least
+        found, pair = self._scout.search(
+            market.loader.times,
+            market.charges,
+            market.tastes,
+            self._free_flow,
+            least,
+            market.intervals,
+            margin,
+        )
+        return least[groups.pair, column], found, pair

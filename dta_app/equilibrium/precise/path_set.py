@@ -1,0 +1,72 @@
+"""The paths of a run, each with the pair that may use it."""
+
+from dataclasses import dataclass
+from itertools import count, islice
+
+import numpy as np
+
+from dta_app.model import Floats, Ints, Pairs, Paths, Scenario, expand_demand, match_paths, pairs_for_loading
+
+
+@dataclass(frozen=True)
+class PathSet:
+    paths: Paths
+    pair: Ints  # row among all the pairs
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+    def take(self, rows: Ints) -> "PathSet":
+        return PathSet(self.paths.take(rows), self.pair[rows])
+
+    def append(self, other: "PathSet") -> "PathSet":
+        return PathSet(self.paths.append(other.paths), np.concatenate([self.pair, other.pair]))
+
+    def keys(self) -> Ints:
+        """A 64-bit fingerprint of each path's pair and links."""
+        if not len(self):
+            return np.zeros(0, np.uint64)
+        links = np.add.reduceat(_scrambled(self.paths.links), self.paths.offsets[:-1])
+        return links + _scrambled(self.pair + 2**32)
+
+    def find(self, other: "PathSet") -> Ints:
+        """Where each of the other's paths is in this set, or -1."""
+        if not len(self):
+            return np.full(len(other), -1)
+        keys, first = np.unique(self.keys(), return_index=True)
+        wanted = other.keys()
+        place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[place] == wanted, first[place], -1)
+
+    def quickest(self, link_times: Floats) -> Ints:
+        """For each pair that has paths, in the pairs' order, the row of its quickest."""
+        order = np.lexsort((self.paths.total(link_times), self.pair))
+        return order[np.unique(self.pair[order], return_index=True)[1]]
+
+    def named(self) -> Paths:
+        """The paths, with an unused number as the id of each that has none."""
+        ids = self.paths.id.copy()
+        nameless, taken = np.flatnonzero(ids == ""), set(ids)
+        free = (name for name in map(str, count(len(taken))) if name not in taken)
+        ids[nameless] = list(islice(free, len(nameless)))
+        return Paths(self.paths.offsets, self.paths.links, ids) if len(nameless) else self.paths
+
+
+def given_paths(scenario: Scenario) -> tuple[Pairs, PathSet]:
+    """The scenario's pairs and paths. A path without demand gets a pair without trips."""
+    pairs = expand_demand(scenario)
+    if (scenario.path_demand_row < 0).any():
+        every, _ = pairs_for_loading(scenario)
+        pairs = pairs.append(every.take(every.demand_row < 0))
+    rows, pair = match_paths(scenario, scenario.paths, pairs)
+    return pairs, PathSet(
+        scenario.paths if len(rows) == len(scenario.paths) else scenario.paths.take(rows), pair
+    )
+
+
+def _scrambled(values: Ints) -> Ints:
+    """The SplitMix64 hash."""
+    x = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))

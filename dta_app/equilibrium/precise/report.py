@@ -1,0 +1,94 @@
+"""Turning a priced loading into a Result."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from dta_app.loading.precise.step import TOLERATED_STRETCH
+from dta_app.model import Departures, Floats, Pairs, Result, format_clock
+from dta_app.model.results import Status
+
+from .cells import Cells
+from .costs import split_costs
+from .market import Market
+from .measures import Groups, Measures
+from .path_set import PathSet
+
+PRESSING = 1e-3
+"""The fraction of all trips in the first or last interval that earns a warning."""
+
+
+class Iterate(NamedTuple):
+    """Departures, with how good they are."""
+
+    path_set: PathSet
+    cells: Cells
+    flow: Floats  # vehicles
+    groups: Groups
+    measures: Measures
+
+
+def build_result(market: Market, pairs: Pairs, iterate: Iterate, status: Status, stride: int = 1) -> Result:
+    """The market must hold the iterate's paths and loading. Gaps and history are the caller's to add."""
+    scenario, loader, cells = market.scenario, market.loader, iterate.cells
+    time_step, used = scenario.parameters.time_step, iterate.flow > 0
+    path, pair, interval, flow = cells.path[used], cells.pair[used], cells.interval[used], iterate.flow[used]
+    parts = np.empty((3, len(flow)))
+    split_costs(loader.times, market.charges, loader.walks, market.tastes, path, pair, interval, parts)
+    rates = csr_array((flow / time_step, (path, interval)), shape=(len(iterate.path_set), market.intervals))
+    return Result(
+        scenario=scenario,
+        status=status if loader.emptied or status == "running" else "gridlocked",
+        pairs=_with_outcomes(market, pairs, iterate),
+        paths=iterate.path_set.named(),
+        path_pair=iterate.path_set.pair,
+        departures=Departures(time_step, rates),
+        loading=loader.loading(stride),
+        mean_travel_time=float((flow * parts[0]).sum() / flow.sum()),
+        mean_cost=float((flow * parts).sum() / flow.sum()),
+        toll_revenue=float((flow * parts[2] * market.tastes.value_of_time[pair]).sum()),
+        loadings=loader.runs,
+    )
+
+
+def _with_outcomes(market: Market, pairs: Pairs, iterate: Iterate) -> Pairs:
+    pair, measures = iterate.groups.pair, iterate.measures
+    trips, od_gap = np.bincount(pair, measures.trips), np.zeros(len(market.rows))
+    np.maximum.at(od_gap, pair, measures.od_gap)
+    return pairs.set(
+        market.rows,
+        trips=np.where(market.pairs.elasticity > 0, trips, market.pairs.trips),
+        least_cost=np.bincount(pair, measures.least * measures.trips) / trips,
+        mean_cost=np.bincount(pair, measures.spent) / trips,
+        od_gap=od_gap,
+    )
+
+
+def stretch_warnings(step: float, stretch: float) -> list[str]:
+    if stretch < TOLERATED_STRETCH:
+        return []
+    return [
+        f"Links that take less than the loading step of {step:.3g} s take a whole step, which stretches the "
+        f"trips' free-flow times by {stretch:.1%}. A shorter loading step would lessen that."
+    ]
+
+
+def horizon_warnings(market: Market, iterate: Iterate) -> list[str]:
+    """Where the horizon, and not their choice, decides when travellers leave."""
+    if not market.timed:
+        return []
+    scenario, warnings = market.scenario, []
+    end = scenario.start + market.intervals * scenario.parameters.time_step
+    for interval, name, time, wish in (
+        (0, "first", scenario.start, "earlier"),
+        (market.intervals - 1, "last", end, "later"),
+    ):
+        trips = iterate.flow[iterate.cells.interval == interval].sum()
+        if trips > PRESSING * iterate.flow.sum():
+            warnings.append(
+                f"{trips:,.1f} trips ({trips / iterate.flow.sum():.1%}) leave in the {name} interval, at the "
+                f"horizon's limit of {format_clock(time)}, and might rather leave {wish}. Lengthen the horizon, "
+                "or move it with the start time."
+            )
+    return warnings

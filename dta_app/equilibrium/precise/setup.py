@@ -1,0 +1,74 @@
+"""From a scenario to the arrays of a run, built once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from dta_app.compiled import Workers
+from dta_app.loading.precise import choose_substeps
+from dta_app.model import Ints, Pairs, Progress, Result, Scenario, match_paths
+
+from .carry_over import carry_over
+from .market import Market
+from .path_set import PathSet, given_paths
+from .scout import free_flow_routes
+
+
+class Setup(NamedTuple):
+    pairs: Pairs
+    path_set: PathSet
+    market: Market
+    quickest: Ints  # each of the market's pairs' quickest path in free flow
+    known: csr_array | None  # (paths, intervals) vehicles to start from
+    stretch: float
+
+
+def prepare(scenario: Scenario, earlier: Result | None, workers: Workers, progress: Progress) -> Setup:
+    pairs, path_set = given_paths(scenario)
+    known = None
+    if scenario.grows_paths:
+        rows = np.flatnonzero(pairs.trips > 0)
+        path_set, _ = extended(
+            path_set, PathSet(free_flow_routes(scenario, pairs.take(rows), workers, progress), rows)
+        )
+    if earlier is not None:
+        used, vehicles = carry_over(earlier, scenario, pairs, thin=True)
+        path_set, places = (
+            extended(path_set, used) if scenario.grows_paths else (path_set, path_set.find(used))
+        )
+        known = placed(vehicles, places, len(path_set))
+    elif scenario.departures is not None:
+        rates = scenario.departures.resampled(
+            scenario.parameters.time_step, scenario.parameters.intervals
+        ).rates
+        rows, _ = match_paths(scenario, scenario.paths, pairs)
+        known = placed(rates[rows], np.arange(len(rows)), len(path_set))
+    market, quickest, stretch = open_market(scenario, pairs, path_set, workers)
+    return Setup(pairs, path_set, market, quickest, known, stretch)
+
+
+def open_market(
+    scenario: Scenario, pairs: Pairs, path_set: PathSet, workers: Workers, substeps: int | None = None
+) -> tuple[Market, Ints, float]:
+    """The market, each of its pairs' quickest path, and the stretch of those paths' times."""
+    quickest = path_set.quickest(scenario.network.links.free_flow_time)
+    trips = pairs.trips[path_set.pair[quickest]]
+    chosen, stretch = choose_substeps(scenario, path_set.paths.take(quickest), trips, substeps)
+    market = Market(scenario, pairs, chosen, workers)
+    market.set_paths(path_set.paths, path_set.pair)
+    return market, quickest[np.searchsorted(path_set.pair[quickest], market.rows)], stretch
+
+
+def extended(path_set: PathSet, more: PathSet) -> tuple[PathSet, Ints]:
+    """The set with those of `more` that it lacks, and where each of `more` is in it."""
+    absent = np.flatnonzero(path_set.find(more) < 0)
+    distinct = absent[np.sort(np.unique(more.keys()[absent], return_index=True)[1])]
+    whole = path_set.append(more.take(distinct)) if len(distinct) else path_set
+    return whole, whole.find(more)
+
+
+def placed(vehicles: csr_array, places: Ints, paths: int) -> csr_array:
+    """Rows moved to their places among `paths` rows. Place -1 drops a row."""
+    rows = np.flatnonzero(places >= 0)
+    return csr_array((np.ones(len(rows)), (places[rows], rows)), shape=(paths, len(places))) @ vehicles

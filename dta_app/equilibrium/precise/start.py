@@ -1,0 +1,97 @@
+"""The departures from which a solve starts."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from dta_app.model import HOUR, Floats, InputError, Ints, format_clock
+from dta_app.model.scenario import find_pairs
+
+from .cells import Cells, sorted_cells
+from .market import Market
+
+LEAST_SPREAD = 0.25 * HOUR
+"""How far, either side of its best free-flow departure, a pair's trips are spread at first."""
+
+
+def starting_cells(market: Market, quickest: Ints, known: csr_array | None) -> tuple[Cells, Floats]:
+    """Cells and vehicles that meet the trips. `known` (paths, intervals) holds flows to keep the shape of.
+
+    Trips without such flows take their `quickest` path.
+    """
+    count = len(market.pairs)
+    path, interval, flow = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+    if known is not None:
+        listed = known.tocoo()
+        used = (listed.data > 0) & (market.own_row[market.path_pair[listed.row]] >= 0)
+        path, interval, flow = listed.row[used], listed.col[used].astype(np.int64), listed.data[used]
+    pair = market.own_row[market.path_pair[path]]
+    if market.timed:
+        held = np.bincount(pair, flow, count)
+        flow = flow * (market.pairs.trips[pair] / held[pair])
+        fresh = _spread(market, quickest, np.flatnonzero(held == 0))
+    else:
+        wanted = departure_profile(market)
+        held = np.bincount(pair * market.intervals + interval, flow, wanted.size).reshape(wanted.shape)
+        flow = flow * (wanted[pair, interval] / held[pair, interval])
+        places = np.nonzero((wanted > 0) & (held == 0))
+        fresh = (places[0], places[1], wanted[places])
+    pair, interval, path, flow = (
+        np.concatenate(parts)
+        for parts in zip(
+            (pair, interval, path, flow), (*fresh[:2], quickest[fresh[0]], fresh[2]), strict=True
+        )
+    )
+    return sorted_cells(count, pair[flow > 0], interval[flow > 0], path[flow > 0], flow[flow > 0])
+
+
+def _spread(market: Market, quickest: Ints, pair: Ints) -> tuple[Ints, Ints, Floats]:
+    """(pair, interval, vehicles): a triangle of departures that arrive about the target time."""
+    tastes, last = market.tastes, market.intervals - 1
+    best = np.round((tastes.target[pair] - market.free_flow[quickest[pair]]) / tastes.substeps - 1)
+    reach = max(1, round(LEAST_SPREAD / market.scenario.parameters.time_step))
+    offset = np.arange(-reach, reach + 1)
+    weight = reach + 1.0 - np.abs(offset)
+    interval = np.clip(np.clip(best, 0, last).astype(np.int64)[:, None] + offset, 0, last)
+    vehicles = market.pairs.trips[pair, None] * (weight / weight.sum())
+    return np.repeat(pair, len(offset)), interval.ravel(), vehicles.ravel()
+
+
+def departure_profile(market: Market) -> Floats:
+    """(pairs, intervals) trips, when only routes are chosen.
+
+    They follow the scenario's profile; else the pair's given departures; else the hour before its target.
+    """
+    scenario, pairs = market.scenario, market.pairs
+    parameters, profile = scenario.parameters, scenario.profile
+    edges = scenario.start + parameters.time_step * np.arange(market.intervals + 1)
+
+    def overlap(start: Floats, end: Floats) -> Floats:
+        return np.diff(np.clip((edges - start[:, None]) / (end - start)[:, None], 0, 1), axis=1)
+
+    if len(profile):
+        shares = overlap(profile.start, profile.end)
+        for row in np.flatnonzero((shares.sum(axis=1) < 1 - 1e-9) & (profile.share > 0))[:1]:
+            raise InputError(
+                f"Row {row + 1} of the departure profile ({format_clock(profile.start[row])} to "
+                f"{format_clock(profile.end[row])}) is not within the horizon ({format_clock(edges[0])} to "
+                f"{format_clock(edges[-1])}). Change the horizon or its start time."
+            )
+        shape = np.tile(profile.share @ shares, (len(pairs), 1))
+    else:
+        end = np.clip(pairs.target_arrival, min(edges[0] + HOUR, edges[-1]), edges[-1])
+        shape = overlap(end - HOUR, end)
+        if scenario.departures is not None:
+            served = np.flatnonzero(scenario.path_demand_row >= 0)
+            by_row = (
+                csr_array(
+                    (np.ones(len(served)), (scenario.path_demand_row[served], served)),
+                    shape=(len(scenario.demand), len(scenario.paths)),
+                )
+                @ scenario.departures.resampled(parameters.time_step, market.intervals).rates
+            )
+            first_row = find_pairs(
+                scenario.demand.origin, scenario.demand.destination, pairs.origin, pairs.destination
+            )
+            own = by_row[first_row].toarray()
+            shape = np.where(own.any(axis=1, keepdims=True), own, shape)
+    return shape * (pairs.trips / shape.sum(axis=1))[:, None]

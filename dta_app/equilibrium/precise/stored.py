@@ -1,0 +1,47 @@
+"""Costs worked out again from a stored result."""
+
+import numpy as np
+
+from dta_app.loading.precise.routes import build_walks
+from dta_app.loading.precise.timing import times_of
+from dta_app.model import Floats, Ints, Result
+
+from .costs import build_charges, build_tastes, split_costs
+
+BLOCK = 10_000
+"""Paths that are priced at once."""
+
+
+def path_costs(result: Result, rows: Ints) -> Floats:
+    intervals = result.departures.intervals
+    out = np.empty((len(rows), intervals))
+    for begin in range(0, len(rows), BLOCK):
+        block = rows[begin : begin + BLOCK]
+        path, interval = np.divmod(np.arange(len(block) * intervals), intervals)
+        out[begin : begin + BLOCK] = _parts(result, block, path, interval).sum(axis=0).reshape(-1, intervals)
+    return out
+
+
+def cost_parts(result: Result) -> Floats:
+    rates = result.departures.rates
+    sizes = np.diff(rates.indptr)
+    rows = np.flatnonzero(sizes)
+    return _parts(result, rows, np.repeat(np.arange(len(rows)), sizes[rows]), rates.indices)
+
+
+def _parts(result: Result, rows: Ints, path: Ints, interval: Ints) -> Floats:
+    """`path` counts within `rows`."""
+    scenario, loading = result.scenario, result.loading
+    times = times_of(loading)
+    parts = np.empty((3, len(path)))
+    split_costs(
+        times,
+        build_charges(scenario, len(times.row), loading.step),
+        build_walks(result.paths.take(rows), scenario.network.links, loading.origins),
+        build_tastes(scenario, result.pairs, loading.step),
+        path.astype(np.int32),
+        result.path_pair[rows][path].astype(np.int64),
+        interval.astype(np.int32),
+        parts,
+    )
+    return parts
