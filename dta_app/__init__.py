@@ -1,1 +1,54 @@
-"""Dynamic user equilibrium with route and departure-time choice, queues and spillback."""
+"""Dynamic user equilibrium with route and departure-time choice, queues and spillback.
+
+    import dta_app
+    result = dta_app.solve("braess", epsilon=1e-6)
+    print(dta_app.describe_ending(result))
+
+The names in `__all__` are the public API. Each is imported on first use, and none loads Qt.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from .version import __version__
+
+_EXPORTS = {
+    "api": ("export", "figures", "load", "solve"),
+    "formats": ("ReadOptions", "read", "write"),
+    "formats.project": ("Project", "open_project", "save_project"),
+    "equilibrium": ("path_costs",),
+    "model.checks": ("find_problems",),
+    "model.ending": ("describe_ending",),
+    "model": (
+        "CapacityChanges",
+        "Classes",
+        "Demand",
+        "Departures",
+        "InputError",
+        "Links",
+        "Network",
+        "Nodes",
+        "Parameters",
+        "Paths",
+        "Profile",
+        "Result",
+        "Scenario",
+        "SignalPlans",
+        "Tolls",
+        "Turns",
+    ),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = ["__version__"]
+__all__ += sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dta_app' has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

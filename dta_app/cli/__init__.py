@@ -1,1 +1,63 @@
 """The `dta` command."""
+
+import io
+import multiprocessing
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from dta_app.version import __version__
+
+COMMANDS = (
+    "info",
+    "load",
+    "solve",
+)
+"""Each is a function of that name in a module of that name, imported only when it is asked for."""
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Whatever the user can mend ends in a message, not a traceback."""
+        from dta_app.model import InputError
+
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            message, status = f"Error: {error}", BAD_INPUT
+        except MemoryError:
+            message = "Error: the computer ran out of memory. Lengthen the time step, or use fewer paths."
+            status = BAD_INPUT
+        except KeyboardInterrupt:
+            message, status = "Interrupted.", INTERRUPTED
+        click.echo(message, err=True)
+        ctx.exit(status)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="dta")
+def dta() -> None:
+    """Dynamic traffic assignment: route and departure-time equilibrium, with queues and spillback.
+
+    INPUT is a project file, a bundled example's name, or a folder in any supported format (or one file of
+    it). Try `dta solve braess`. The command `dta-app` opens the window.
+    """
+
+
+def main() -> None:
+    multiprocessing.freeze_support()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows pipe has no arrows or Greek letters
+    dta(prog_name="dta")

@@ -66,7 +66,7 @@ def read(source: PathLike, options: ReadOptions | None = None, progress: Progres
 
 
 def write(scenario: Scenario, target: PathLike, kind: str | None = None) -> list[str]:
-    """Write in the named format, or else by the target's extension. Returns what the format could not hold."""
+    """Write in the named format, or else by the extension. Returns what the format could not hold."""
     path = Path(target).expanduser()
     names = ", ".join(FORMATS)
     if kind is None:

@@ -173,6 +173,26 @@ def read_departures(file: MatFile, paths: int, time_step: float) -> Departures:
     return Departures(time_step, rates)
 
 
+def add_departures(scenario: Scenario, path: Path) -> Scenario:
+    """The scenario with a file's departures and time grid. A result's are loaded as they are, unscaled."""
+    file = MatFile(path)
+    if "pathList" in file:
+        scenario = scenario.replace(paths=read_paths(file, scenario.network))
+    departures = read_departures(file, len(scenario.paths), scenario.parameters.time_step)
+    if _is_result(file):
+        departures = Departures(departures.time_step, departures.rates / scenario.parameters.demand_scale)
+    return scenario.replace(
+        departures=departures, parameters=on_grid(scenario.parameters, departures, file.name)
+    )
+
+
+def holds_input(path: Path) -> bool:
+    """Whether reading its folder would take anything from this file."""
+    file = MatFile(path)
+    inputs = ("linkData", "pathList", "pathDepartures", "ODpath_set", "OD_demand", "T_A")
+    return not _is_result(file) and any(variable in file for variable in inputs)
+
+
 def on_grid(parameters: Parameters, departures: Departures, source: str) -> Parameters:
     """The parameters with the time step and horizon of the departures."""
     try:

@@ -63,7 +63,7 @@ def _write_folder(
     ]
     if strangers:
         raise InputError(
-            f"{folder} holds {strangers[0]}, which would be read along with the new files. Choose an empty folder."
+            f"{folder} holds {strangers[0]}, which would be read with the new files. Choose an empty folder."
         )
     for name, variables in named.items():
         save(folder / name, variables)

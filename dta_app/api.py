@@ -1,0 +1,96 @@
+"""The functions of `import dta_app` that join several layers."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from dta_app import equilibrium, formats
+from dta_app.model import InputError, Iteration, Progress, Result, Scenario, no_progress
+from dta_app.model.figures import result_figures, scenario_figures
+from dta_app.model.replay import with_departures_of
+
+Source = Scenario | str | os.PathLike[str]
+
+RESULT_SUFFIXES = (".dta", ".mat", ".xlsx", ".geojson", ".html")
+
+
+def solve(
+    source: Source,
+    *,
+    warm_start: Result | None = None,
+    watch: Callable[[Iteration], object] | None = None,
+    progress: Progress = no_progress,
+    **parameters: Any,
+) -> Result:
+    """The equilibrium of a scenario, or of anything that `read` opens. Raises InputError.
+
+    Other keywords set parameters, as in `solve("braess", epsilon=1e-6)`. `watch` is called with each
+    iteration's record; if it returns True, the solve stops and returns the result so far. `progress` is
+    called while the solve is prepared.
+    """
+    solver = equilibrium.start(_scenario(source, parameters), warm_start, progress)
+    with closing(solver.iterate()) as iterations:  # type: ignore[type-var]
+        for iteration in iterations:
+            if watch is not None and watch(iteration):
+                break
+    return solver.result()
+
+
+def load(
+    source: Source, *, departures: Result | None = None, progress: Progress = no_progress, **parameters: Any
+) -> Result:
+    """One network loading, of the scenario's own departures or an earlier result's. Raises InputError."""
+    scenario = _scenario(source, parameters)
+    if departures is not None:
+        scenario = with_departures_of(scenario, departures).with_parameters(**parameters)
+    return equilibrium.load(scenario, progress)
+
+
+def figures(subject: Source | Result) -> dict[str, Any]:
+    """What `--json` prints: that of `dta info` for a scenario, of `dta solve` or `dta load` for a result."""
+    if isinstance(subject, Result):
+        return result_figures(subject)
+    return scenario_figures(_scenario(subject, {}))
+
+
+def export(result: Result, target: str | os.PathLike[str], progress: Progress = no_progress) -> None:
+    """Write a result as `.dta`, `.mat`, `.xlsx`, `.geojson`, `.html` or a folder of CSV tables."""
+    path = Path(target).expanduser()
+    suffix = result_format(path)
+    with formats.file_errors(path):
+        if suffix == ".dta":
+            from dta_app.formats.project import Project, save_project
+
+            save_project(Project(result.scenario, result), path, progress)
+        elif suffix == ".mat":
+            from dta_app.formats.matlab.results import write_result
+
+            write_result(result, path)
+        elif suffix == ".html":
+            from dta_app.analysis.report import write_report
+
+            write_report(result, path, progress=progress)
+        else:
+            from dta_app.analysis.export import write_geojson, write_tables
+
+            (write_geojson if suffix == ".geojson" else write_tables)(result, path, progress)
+
+
+def result_format(target: Path) -> str:
+    """One of `RESULT_SUFFIXES`, or "" for a folder. Raises InputError."""
+    suffix = target.suffix.lower()
+    if suffix in RESULT_SUFFIXES:
+        return suffix
+    if target.is_dir() or not (target.exists() or suffix[1:].isalpha()):
+        return ""
+    raise InputError(
+        f"A result cannot be written as “{target.name}”. Name a file that ends in "
+        f"{', '.join(RESULT_SUFFIXES)}, or a folder for CSV tables."
+    )
+
+
+def _scenario(source: Source, parameters: dict[str, Any]) -> Scenario:
+    scenario = source if isinstance(source, Scenario) else formats.read(source)
+    return scenario.with_parameters(**parameters) if parameters else scenario

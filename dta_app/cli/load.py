@@ -1,0 +1,55 @@
+"""`dta load`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dta_app import api
+from dta_app.formats.project import open_project
+from dta_app.model import InputError, Progress, Scenario
+from dta_app.model.replay import with_departures_of
+
+from .departures import add_departures
+from .options import Sectioned, given_parameters, input_options, json_option, parameter_options, read_scenario
+from .outcome import checked_targets, finish, out_option
+from .terminal import progress_bar
+
+
+@click.command(cls=Sectioned)
+@click.option(
+    "--departures",
+    metavar="FILE",
+    help="The departures to load: a table, a MAT file (pathDepartures or h_final) or a project with a result.",
+)
+@out_option
+@json_option
+@parameter_options
+@input_options
+def load(departures: str | None, targets: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Load given departures onto the network, once.
+
+    They are those of --departures, else the input's own, else those of the result saved in a project.
+    """
+    files = checked_targets(targets, options["source"])
+    with progress_bar() as progress:
+        scenario = read_scenario(options, progress)
+        if departures is not None:
+            scenario = add_departures(scenario, departures, options, progress)
+        elif scenario.departures is None:
+            scenario = _with_saved_departures(scenario, options, progress)
+        result = api.load(scenario, progress=progress)
+    finish(result, api.figures(result), files, options["source"], as_json)
+
+
+def _with_saved_departures(scenario: Scenario, options: dict[str, Any], progress: Progress) -> Scenario:
+    source = options["source"]
+    result = open_project(source, progress).result if Path(source).suffix.lower() == ".dta" else None
+    if result is None:
+        raise InputError(
+            f"{source} has no departures to load. Give some with --departures FILE, or let travellers choose "
+            "their own with `dta solve`, whose --out FILE.dta can then be loaded."
+        )
+    note = "The project has no departures of its own, so those of its saved result were loaded."
+    scenario = with_departures_of(scenario, result).with_parameters(**given_parameters(options))
+    return scenario.replace(notes=(*scenario.notes, note))

@@ -1,0 +1,167 @@
+"""The options that commands share, and the scenario that they describe."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from dta_app import formats
+from dta_app.model import SPECS, InputError, Parameters, Progress, Scenario, Spec, no_progress
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+READING = {
+    "length_unit": ("m|km|ft|mi", "The unit of link lengths. Inferred and reported if left out."),
+    "time_unit": ("s|min|h|SECONDS", "The unit of free-flow times. Inferred and reported if left out."),
+    "speed_unit": ("km/h|mph|m/s", "The unit of speeds."),
+    "capacity_unit": ("UNIT", "veh/h, veh/h/lane, veh/s, veh/min or veh/day."),
+    "coordinates": ("KIND", "What node coordinates are: plane, lonlat or schematic."),
+    "demand": ("FILE", "Demand in place of the input's: a table, TNTP trips or OMX."),
+    "matrix": ("NAME", "Which matrix of an OMX file holds the trips."),
+    "lookup": ("NAME", "Which lookup of an OMX file holds the zone ids."),
+    "geometry": ("FILE", "Node coordinates or link shapes, as GeoJSON."),
+    "encoding": ("NAME", "Of text files that are not Unicode, such as cp1252."),
+    "decimal": (".|,", "The decimal mark of text files."),
+}
+"""Fields of `ReadOptions`, with what their options take and do."""
+
+TABLES = {
+    "classes": "Traveller classes.",
+    "tolls": "Tolls on links, by time of day.",
+    "capacity_changes": "Incidents, road works and closures.",
+    "signal_plans": "Approaches' shares of their nodes, by time of day.",
+    "profile": "When trips leave, for --choice route.",
+}
+"""Tables of the scenario that an option can replace from a file."""
+
+
+class Option(click.Option):
+    """Listed under its own heading by `Sectioned`."""
+
+    def __init__(self, *arguments: Any, section: str, **details: Any) -> None:
+        super().__init__(*arguments, **details)
+        self.section = section
+
+
+class Sectioned(click.Command):
+    """A command whose help groups its many options."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def input_options(command: Command) -> Command:
+    """INPUT, how to read it, and tables to add to it."""
+    section = "Reading the input"
+    decorators = [click.argument("source", metavar="INPUT")]
+    decorators += [
+        click.option(flag(name), cls=Option, section="Policy tables", metavar="FILE", help=help)
+        for name, help in TABLES.items()
+    ]
+    decorators += [
+        click.option(flag(name), cls=Option, section=section, metavar=metavar, help=help)
+        for name, (metavar, help) in READING.items()
+    ]
+    decorators.append(
+        click.option(
+            "--column",
+            "columns",
+            cls=Option,
+            section=section,
+            multiple=True,
+            metavar="TABLE.FIELD=HEADER",
+            help="Which column holds a field, as in links.capacity=CAP_AM. May be repeated.",
+        )
+    )
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command
+
+
+def parameter_options(command: Command) -> Command:
+    """An option for every parameter. They stay text, for `Parameters` to check."""
+    section = "Parameters (one that is left out takes the input's own value, then the default)"
+    for name, spec in reversed(SPECS.items()):
+        if not spec.hidden:
+            details = {"metavar": _metavar(spec), "help": _help(name, spec)}
+            command = click.option(flag(name), cls=Option, section=section, **details)(command)
+    return command
+
+
+def json_option(command: Command) -> Command:
+    help = "Print one JSON object on standard output, and nothing else there."
+    return click.option("--json", "as_json", is_flag=True, help=help)(command)
+
+
+def given_parameters(options: dict[str, Any]) -> dict[str, Any]:
+    """The checked values of the parameters that the command line sets."""
+    given = {}
+    for name, spec in SPECS.items():
+        if options.get(name) is not None:
+            try:
+                given[name] = spec.check(options[name])
+            except InputError as error:
+                raise InputError(f"{flag(name)}: {error}") from error
+    return given
+
+
+def read_scenario(options: dict[str, Any], progress: Progress = no_progress) -> Scenario:
+    """The input with the command line's tables and parameters. `options` are those of the decorators here."""
+    parameters, reading = given_parameters(options), read_options(options)
+    scenario = formats.read(options["source"], reading, progress).with_parameters(**parameters)
+    for table in TABLES:
+        if options.get(table) is not None:
+            scenario = add_table(scenario, table, options[table], options, progress)
+    return scenario
+
+
+def read_options(options: dict[str, Any]) -> formats.ReadOptions:
+    columns = {}
+    for assignment in options.get("columns", ()):
+        field, equals, header = assignment.partition("=")
+        if not equals or "." not in field:
+            raise InputError(
+                f"--column takes TABLE.FIELD=HEADER, as in links.capacity=CAP_AM, not “{assignment}”."
+            )
+        columns[field.strip().lower()] = header.strip()
+    return formats.ReadOptions(columns=columns, **{name: options.get(name) for name in READING})
+
+
+def add_table(
+    scenario: Scenario, table: str, file: str, options: dict[str, Any], progress: Progress
+) -> Scenario:
+    from dta_app.formats import additions
+
+    with formats.file_errors(file):
+        return additions.add_table(scenario, table, Path(file).expanduser(), read_options(options), progress)
+
+
+def _metavar(spec: Spec) -> str:
+    if spec.kind == "choice":
+        return "|".join(spec.choices)
+    by_kind = {"switch": "on|off", "integer": "N", "clock": "HH:MM"}
+    return by_kind.get(spec.kind) or {"s": "SECONDS", "h": "HOURS"}.get(spec.unit, "X")
+
+
+def _help(name: str, spec: Spec) -> str:
+    text = spec.help
+    if spec.paper_help:
+        text += f" Paper method: {spec.paper_help[0].lower()}{spec.paper_help[1:]}"
+    if spec.only:
+        text += f" Only for the {spec.only} method."
+    default = getattr(Parameters(), name)
+    if isinstance(default, bool):
+        default = "on" if default else "off"
+    shown = f"{default:g}" if isinstance(default, float) else default or spec.automatic
+    return text if shown == "default" else f"{text}  [default: {shown}]"

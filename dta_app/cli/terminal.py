@@ -1,0 +1,95 @@
+"""What the commands print. Answers go to standard output; progress and warnings to standard error."""
+
+import json
+import math
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+LOG_EVERY = 5.0
+"""Seconds between lines of progress where standard error is a file or a pipe."""
+
+
+def say(text: str) -> None:
+    click.echo(_wrapped(text, sys.stdout.isatty()))
+
+
+def tell(text: str) -> None:
+    """A remark that is no part of the answer."""
+    click.echo(_wrapped(text, sys.stderr.isatty()), err=True)
+
+
+def warn(text: str) -> None:
+    label, _, rest = _wrapped(f"Warning: {text}", sys.stderr.isatty(), indent="  ").partition(" ")
+    click.echo(f"{click.style(label, fg='yellow')} {rest}", err=True)
+
+
+def print_rows(rows: Iterable[tuple[str, str]]) -> None:
+    """Labels and values, in two columns."""
+    rows = list(rows)
+    width = max(len(label) for label, _ in rows)
+    for label, value in rows:
+        click.echo(f"  {label:<{width}}  {value}")
+
+
+def print_json(answer: dict[str, Any]) -> None:
+    """Strict JSON: NaN and infinity become null."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        if hasattr(value, "tolist"):
+            return plain(value.tolist())
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    click.echo(json.dumps(plain(answer), indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A `Progress` callback. On a terminal it draws a bar that vanishes; elsewhere it logs now and then."""
+    if not sys.stderr.isatty():
+        yield _log()
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = (
+        SpinnerColumn(),
+        BarColumn(20),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=1.001)  # never finished, so that the spinner and the clock go on
+        yield lambda stage, fraction: bar.update(task, description=stage, completed=fraction)
+
+
+def _log() -> Callable[[str, float], None]:
+    last = time.monotonic()
+
+    def log(stage: str, fraction: float) -> None:
+        nonlocal last
+        if time.monotonic() - last >= LOG_EVERY:
+            last = time.monotonic()
+            click.echo(f"{fraction:4.0%}  {stage}", err=True)
+
+    return log
+
+
+def _wrapped(text: str, on_terminal: bool, indent: str = "") -> str:
+    if not on_terminal:
+        return text
+    width = min(shutil.get_terminal_size().columns - 1, 110)
+    return "\n".join(
+        textwrap.fill(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+        for line in text.splitlines()
+    )
