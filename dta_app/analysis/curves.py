@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from dta_app.model import Floats, Ints, Loading
 
+ROUNDING = 1e-11
+"""The relative error that summing leaves in a cumulative count."""
+
 
 def read_curves(loading: Loading, curves: Floats, rows: ArrayLike, times: ArrayLike) -> Floats:
     """`curves[rows]` at clock `times`, which broadcast together. Beyond its ends a curve stays level."""
@@ -42,3 +45,28 @@ def newell_bounds(
 def area_under(loading: Loading, curves: Floats) -> Floats:
     """Each row's integral over the whole loading, in its unit times seconds."""
     return (curves.sum(axis=1) - (curves[:, 0] + curves[:, -1]) / 2) * loading.step
+
+
+def time_of_count(loading: Loading, curves: Floats, rows: ArrayLike, counts: ArrayLike) -> Floats:
+    """The first clock time at which `curves[rows]` reach `counts`; infinite if they never do."""
+    index, wanted = np.broadcast_arrays(np.asarray(rows), np.asarray(counts, np.float64))
+    last = curves.shape[1] - 1
+    reached = wanted - ROUNDING * np.maximum(wanted, 1.0)
+    below, above = np.zeros(index.shape, np.intp), np.full(index.shape, last)
+    for _ in range(last.bit_length()):
+        middle = (below + above) // 2
+        short = curves[index, middle] < reached
+        below, above = np.where(short, middle, below), np.where(short, above, middle)
+    low, high = curves[index, below], curves[index, above]
+    within = np.divide(wanted - low, high - low, out=np.zeros(index.shape), where=high > low)
+    times = loading.start + loading.step * (below + np.clip(within, 0.0, 1.0))
+    return np.where(high < reached, np.inf, times)
+
+
+def origin_rows(loading: Loading, nodes: ArrayLike) -> Ints:
+    """For each node, its row among the loading's origins, or -1."""
+    wanted = np.asarray(nodes)
+    if len(loading.origins) == 0:
+        return np.full(wanted.shape, -1)
+    place = np.minimum(np.searchsorted(loading.origins, wanted), len(loading.origins) - 1)
+    return np.where(loading.origins[place] == wanted, place, -1)

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dta_app.model import HOUR, Floats, InputError, Ints, Loading, Network
+from dta_app.model import HOUR, Floats, InputError, Ints, Loading, Network, Result
 
+from .cache import once_per_result
 from .curves import blend, newell_bounds, read_curves
 
 KM_PER_MILE = 1.609344
@@ -152,6 +153,11 @@ class LinkMeasures:
         if measure == "queue":
             return 100 * queue_extent(loading, links, loading.start + loading.step * samples)
         raise InputError(f"There is no measure “{measure}”. The measures are: {', '.join(MEASURES)}.")
+
+
+@once_per_result
+def measures_of(result: Result) -> LinkMeasures:
+    return LinkMeasures(result.scenario.network, result.loading)
 
 
 def queue_extent(loading: Loading, links: ArrayLike, times: ArrayLike) -> Floats:

@@ -1,0 +1,70 @@
+"""The path × interval cells in which somebody leaves, and what each costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dta_app import equilibrium
+from dta_app.model import HOUR, Floats, Ints, Result
+
+from .cache import once_per_result
+
+NEGLIGIBLE = 1e-12
+"""Vehicles. The paper method's averaging leaves less than this in millions of cells that nobody uses."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One row for each used cell, in the order of the paths. Costs are hours for each vehicle."""
+
+    path: Ints  # row of `result.paths`
+    interval: Ints
+    vehicles: Floats
+    free_flow: Floats  # as loaded
+    queueing: Floats
+    penalty: Floats
+    toll: Floats  # the money over the value of time
+
+    @property
+    def travel_time(self) -> Floats:
+        return self.free_flow + self.queueing
+
+    @property
+    def cost(self) -> Floats:
+        return self.travel_time + self.penalty + self.toll
+
+    def mean(self, values: Floats, groups: Ints, count: int) -> Floats:
+        """The mean of `values` over the vehicles of each of `count` groups; NaN for an empty group."""
+        vehicles = np.bincount(groups, self.vehicles, count)
+        totals = np.bincount(groups, self.vehicles * values, count)
+        return np.divide(totals, vehicles, out=np.full(count, np.nan), where=vehicles > 0)
+
+
+@once_per_result
+def used_cells(result: Result) -> Cells:
+    rates, step = result.departures.rates, result.departures.time_step
+    used = np.flatnonzero(rates.data > NEGLIGIBLE / step)
+    path = np.searchsorted(rates.indptr, used, side="right") - 1
+    travel_time, penalty, toll = (part[used] for part in equilibrium.cost_parts(result))
+    free_flow = path_free_flow(result)[path]
+    return Cells(
+        path, rates.indices[used], rates.data[used] * step, free_flow, travel_time - free_flow, penalty, toll
+    )
+
+
+@once_per_result
+def path_free_flow(result: Result) -> Floats:
+    """Each path's free-flow time as loaded, in hours."""
+    return result.paths.total(result.loading.free_flow_time) / HOUR
+
+
+def interval_edges(result: Result) -> Floats:
+    """The clock times, in seconds, at which the departure intervals begin, and at which the last ends."""
+    departures = result.departures
+    return result.loading.start + departures.time_step * np.arange(departures.intervals + 1, dtype=np.float64)
+
+
+def pricing_times(result: Result) -> Floats:
+    """The departure that stands for each interval: its start in the paper method, its end in the precise."""
+    edges = interval_edges(result)
+    return edges[:-1] if result.loading.method == "paper" else edges[1:]

@@ -1,0 +1,76 @@
+"""The choices of one O-D pair: who leaves when and by which path, and what every option costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dta_app import equilibrium
+from dta_app.loading import path_times
+from dta_app.model import HOUR, Floats, Ints, Result
+
+from .cells import interval_edges, pricing_times
+
+
+@dataclass(frozen=True, eq=False)
+class PairProfile:
+    """Matrices are (paths, intervals). The busiest path comes first."""
+
+    pair: int  # row of `result.pairs`
+    paths: Ints  # rows of `result.paths`
+    edges: Floats  # clock, s, of the departure intervals
+    times: Floats  # clock, s, of the departure that prices each interval
+    rates: Floats  # veh/h
+    costs: Floats  # h: the effective delay Ψ
+    travel_times: Floats  # h
+    least_cost: Floats  # h, for each interval: level unless only routes are chosen
+    tolerance: float  # h
+
+    @property
+    def vehicles(self) -> Floats:
+        return self.rates @ np.diff(self.edges) / HOUR
+
+    @property
+    def shares(self) -> Floats:
+        """Each path's fraction of the pair's trips."""
+        vehicles = self.vehicles
+        return vehicles / vehicles.sum() if vehicles.sum() > 0 else vehicles
+
+    def mean(self, values: Floats) -> Floats:
+        """Each path's mean of `costs` or `travel_times` over its travellers; NaN if it has none."""
+        weight = self.rates.sum(axis=1)
+        totals = (self.rates * np.where(self.rates > 0, values, 0.0)).sum(axis=1)
+        return np.divide(totals, weight, out=np.full(len(weight), np.nan), where=weight > 0)
+
+
+def pair_profile(result: Result, pair: int) -> PairProfile:
+    """The departures, costs and travel times of every path of a row of `result.pairs`."""
+    departures, scenario = result.departures, result.scenario
+    paths = np.flatnonzero(result.path_pair == pair)
+    rates = departures.rates[paths].toarray() * HOUR
+    order = np.argsort(-rates.sum(axis=1), kind="stable")
+    paths, rates = paths[order], rates[order]
+    costs = times = np.zeros(rates.shape)
+    if len(paths):
+        costs = equilibrium.path_costs(result, paths)
+        times = path_times(
+            result.loading,
+            scenario.network,
+            result.paths.take(paths),
+            departures.time_step,
+            departures.intervals,
+        )
+    least = costs.min(axis=0, initial=np.inf)
+    if scenario.parameters.choice != "route":
+        least = np.full(len(least), np.fmin(least.min(), result.pairs.least_cost[pair]))
+    tolerance = float(result.pairs.br_tolerance[pair])
+    return PairProfile(
+        pair,
+        paths,
+        interval_edges(result),
+        pricing_times(result),
+        rates,
+        costs,
+        times / HOUR,
+        least,
+        tolerance,
+    )

@@ -1,0 +1,137 @@
+"""A result in a dozen figures."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dta_app.model import HOUR, Bools, Floats, Result
+
+from .cache import once_per_result
+from .cells import Cells, interval_edges, used_cells
+from .curves import read_curves
+from .gaps import gap_distribution
+from .queues import Bottleneck, link_totals, origin_totals, worst_places
+
+
+@dataclass(frozen=True)
+class CostSplit:
+    """The mean cost of some travellers, in hours."""
+
+    trips: float
+    free_flow: float
+    queueing: float
+    schedule_penalty: float
+    tolls: float  # the money over the value of time
+    toll_revenue: float  # money, from all of them
+
+    @property
+    def total(self) -> float:
+        return self.free_flow + self.queueing + self.schedule_penalty + self.tolls
+
+    @property
+    def parts(self) -> dict[str, float]:
+        return {
+            "Free flow": self.free_flow,
+            "Queueing": self.queueing,
+            "Schedule penalty": self.schedule_penalty,
+            "Tolls": self.tolls,
+        }
+
+
+class Figure(NamedTuple):
+    name: str
+    value: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    cost: CostSplit
+    classes: dict[str, CostSplit]  # empty unless the run tells classes apart
+    vehicle_hours: float  # on links and in origin queues
+    delay: float  # vehicle-hours above free flow
+    vehicle_km: float
+    bottlenecks: tuple[Bottleneck, ...]  # the worst first
+    figures: tuple[Figure, ...]  # all that apply to this run, in the order in which they are shown
+
+
+@once_per_result
+def summarise(result: Result) -> Summary:
+    """The mean cost and its parts, the totals of the traffic, and the worst bottlenecks."""
+    cells, pairs = used_cells(result), result.pairs
+    pair = result.path_pair[cells.path]
+    money = cells.toll * pairs.value_of_time[pair]
+    kinds = np.unique(pairs.traveller_class[pairs.traveller_class >= 0])
+    classes = {
+        result.scenario.classes.name[kind]: _split(cells, money, pairs.traveller_class[pair] == kind)
+        for kind in kinds
+    }
+    cost, links, origins = _split(cells, money, slice(None)), link_totals(result), origin_totals(result)
+    hours = float(links.vehicle_hours.sum() + origins.vehicle_hours.sum())
+    delay = float(links.delay.sum() + origins.delay.sum())
+    distance = float(result.loading.exited[:, -1] @ result.scenario.network.links.length) / 1000
+    totals = [
+        Figure("Time on the road", hours, "veh-h"),
+        Figure("Time in queues", delay, "veh-h"),
+        Figure("Distance driven", distance, "veh-km"),
+    ]
+    figures = (*_cost_figures(result, cost), *_traffic_figures(result, cost), *totals, *_gap_figures(result))
+    return Summary(cost, classes, hours, delay, distance, worst_places(result), figures)
+
+
+def network_profile(result: Result) -> tuple[Floats, Floats, Floats]:
+    """The edges of equal periods (clock, s), and the network's departures and arrivals in each, veh/h."""
+    loading, edges = result.loading, reporting_edges(result)
+
+    def rate(curves: Floats) -> Floats:
+        return np.diff(read_curves(loading, curves.sum(axis=0)[None, :], 0, edges)) / np.diff(edges) * HOUR
+
+    return edges, rate(loading.origin_entered), rate(loading.arrivals)
+
+
+def reporting_edges(result: Result) -> Floats:
+    """The departure intervals' edges, continued for as long as the loading goes on."""
+    step, edges = result.departures.time_step, interval_edges(result)
+    extra = max(0, int(np.ceil((result.loading.times[-1] - edges[-1]) / step - 1e-9)))
+    return np.concatenate([edges, edges[-1] + step * np.arange(1, extra + 1)])
+
+
+def _split(cells: Cells, money: Floats, chosen: Bools | slice) -> CostSplit:
+    vehicles = cells.vehicles[chosen]
+    trips = float(vehicles.sum())
+    free_flow, queueing, penalty, tolls = (
+        float((vehicles * part[chosen]).sum()) / trips if trips > 0 else 0.0
+        for part in (cells.free_flow, cells.queueing, cells.penalty, cells.toll)
+    )
+    return CostSplit(trips, free_flow, queueing, penalty, tolls, float((vehicles * money[chosen]).sum()))
+
+
+def _cost_figures(result: Result, cost: CostSplit) -> list[Figure]:
+    tolled = len(result.scenario.tolls) > 0
+    figures = [Figure("Mean cost", cost.total, "h")]
+    figures += [Figure(name, value, "h") for name, value in cost.parts.items() if tolled or name != "Tolls"]
+    return [*figures, Figure("Toll revenue", cost.toll_revenue, "money")] if tolled else figures
+
+
+def _traffic_figures(result: Result, cost: CostSplit) -> list[Figure]:
+    loading = result.loading
+    return [
+        Figure("Trips", cost.trips, "veh"),
+        Figure("Arrived", loading.arrived, "veh"),
+        Figure("Still en route", round(loading.en_route, 6), "veh"),
+    ]
+
+
+def _gap_figures(result: Result) -> list[Figure]:
+    gaps = gap_distribution(result)
+    figures = [
+        Figure("Relative gap", result.relative_gap, ""),
+        Figure("Gap over all routes", result.network_gap, ""),
+        Figure("Relative change", result.relative_change, ""),
+        Figure("Median O-D gap", gaps.median, "h"),
+        Figure("Largest O-D gap", gaps.largest, "h"),
+    ]
+    if result.status != "loaded":
+        figures += [Figure("Iterations", result.iterations, ""), Figure("Solve time", result.seconds, "s")]
+    return [figure for figure in figures if not np.isnan(figure.value)]

@@ -1,0 +1,333 @@
+"""A result as tidy tables: a row for each observation, the users' own ids, and units in the headers."""
+
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dta_app.model import HOUR, SPECS, Floats, Ints, Network, Objects, Result, format_clock
+from dta_app.model.table import objects
+
+from .cache import once_per_result
+from .cells import interval_edges, path_free_flow, used_cells
+from .curves import read_curves
+from .gaps import gap_distribution
+from .measures import queue_extent
+from .names import class_names, format_number
+from .queues import QueueTotals, link_totals, origin_totals
+from .select_link import LinkUsers
+from .summary import reporting_edges, summarise
+
+Columns = dict[str, NDArray[Any]]
+"""Header to values. Text is in object arrays, and NaN is an empty cell."""
+
+CLOCK = "(h of day)"
+"""The unit that ends the header of a clock time."""
+
+
+def from_rows(headers: Iterable[str], rows: Iterable[Iterable[Any]]) -> Columns:
+    records = [tuple(row) for row in rows]
+    columns = {header: [record[place] for record in records] for place, header in enumerate(headers)}
+    return {
+        header: objects(values)
+        if any(isinstance(value, str) for value in values)
+        else np.array(values, float)
+        for header, values in columns.items()
+    }
+
+
+def row_count(table: Columns) -> int:
+    return max(map(len, table.values()), default=0)
+
+
+def format_cell(header: str, value: Any) -> str:
+    """A value as a reader wants it: a clock time as one, and a change with its sign."""
+    if isinstance(value, str):
+        return value
+    if header.endswith(CLOCK) and np.isfinite(value):
+        return format_clock(value * HOUR)
+    return format_number(float(value), signed="change (" in header.lower() or header == "Change")
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """The name and the unit to show above `format_cell`'s values."""
+    name, _, unit = header.removesuffix(CLOCK).partition(" (")
+    return name.strip(), unit.removesuffix(")")
+
+
+def take(table: Columns, rows: Ints | slice) -> Columns:
+    return {header: values[rows] for header, values in table.items()}
+
+
+def summary_table(result: Result) -> Columns:
+    return from_rows(("Measure", "Value", "Unit"), summarise(result).figures)
+
+
+def parameter_values(result: Result) -> dict[str, tuple[str, str]]:
+    """Label to (value, unit) for every parameter of the run's method, with the values that it settled on."""
+    parameters, scenario = result.scenario.parameters, result.scenario
+    settled = {
+        "alpha": parameters.step_size,
+        "epsilon": parameters.threshold,
+        "max_iterations": parameters.iteration_limit,
+        "start_time": scenario.start / HOUR,
+        "target_arrival": scenario.default_target / HOUR,
+        "paths": "grow" if scenario.grows_paths else "given",
+    }
+    values = {}
+    for name, spec in SPECS.items():
+        if not spec.hidden and spec.only in ("", parameters.method):
+            value = settled.get(name, getattr(parameters, name))
+            if isinstance(value, bool):
+                value = "on" if value else "off"
+            text = spec.automatic if value is None else value if isinstance(value, str) else f"{value:.10g}"
+            values[spec.label] = (text, spec.unit)
+    return values
+
+
+def parameter_table(result: Result) -> Columns:
+    rows = ((label, *value) for label, value in parameter_values(result).items())
+    return from_rows(("Parameter", "Value", "Unit"), rows)
+
+
+def class_table(result: Result) -> Columns:
+    headers = (
+        "Class",
+        "Trips (veh)",
+        "Mean cost (h)",
+        "Free flow (h)",
+        "Queueing (h)",
+        "Schedule penalty (h)",
+    )
+    return from_rows(
+        (*headers, "Tolls (h)", "Toll revenue (money)"),
+        (
+            (name, cost.trips, cost.total, *cost.parts.values(), cost.toll_revenue)
+            for name, cost in summarise(result).classes.items()
+        ),
+    )
+
+
+def bottleneck_table(result: Result) -> Columns:
+    return from_rows(
+        ("Place", "Delay (veh-h)", "Longest queue (veh)", f"Worst at {CLOCK}"),
+        (
+            (place.name, place.delay, place.longest_queue, place.worst_time / HOUR)
+            for place in summarise(result).bottlenecks
+        ),
+    )
+
+
+def convergence_table(result: Result) -> Columns:
+    headers = ("Iteration", "Relative gap", "Relative change", "Largest O-D gap (h)", "Mean cost (h)")
+    return from_rows(
+        (*headers, "Loadings", "Elapsed (s)"),
+        (
+            (i.number, i.relative_gap, i.relative_change, i.od_gap_max, i.mean_cost, i.loadings, i.seconds)
+            for i in result.history
+        ),
+    )
+
+
+def link_ids(network: Network) -> Columns:
+    links, ids = network.links, network.nodes.id
+    named = {"Name": links.name} if links.name.any() else {}
+    return {"Link": links.id, **named, "From node": ids[links.tail], "To node": ids[links.head]}
+
+
+def link_table(result: Result) -> Columns:
+    """A row for each link of the result's network, in its order."""
+    network = result.scenario.network
+    return {
+        **link_ids(network),
+        "Length (km)": network.links.length / 1000,
+        "Capacity (veh/h)": network.links.capacity * HOUR,
+        "Free-flow time (min)": network.links.free_flow_time / 60,
+        **_queue_columns(link_totals(result)),
+    }
+
+
+def origin_table(result: Result) -> Columns:
+    ids = result.scenario.network.nodes.id[result.loading.origins]
+    return {"Origin": ids, **_queue_columns(origin_totals(result))}
+
+
+def link_time_table(result: Result) -> Columns:
+    """A row for each link that carries anybody and each time step. Flows are means over the step; the rest
+    is the state at its start."""
+    loading, edges = result.loading, reporting_edges(result)
+    rows = np.flatnonzero(loading.entered[:, -1] > 0)
+    entered, exited, time = (
+        read_curves(loading, curves, rows[:, None], edges)
+        for curves in (loading.entered, loading.exited, loading.travel_time)
+    )
+    per_km = np.divide(
+        1000, loading.length[rows], out=np.full(len(rows), np.nan), where=loading.length[rows] > 0
+    )
+    return _over_time(
+        {"Link": result.scenario.network.links.id[rows]},
+        edges,
+        entered,
+        exited,
+        {
+            "Density (veh/km)": np.maximum(entered - exited, 0.0) * per_km[:, None],
+            "Travel time (min)": time / 60,
+            "Queue extent (%)": 100 * queue_extent(loading, rows[:, None], edges),
+        },
+    )
+
+
+def origin_time_table(result: Result) -> Columns:
+    loading, edges = result.loading, reporting_edges(result)
+    rows = np.arange(len(loading.origins))[:, None]
+    entered, exited, wait = (
+        read_curves(loading, curves, rows, edges)
+        for curves in (loading.origin_entered, loading.origin_exited, loading.origin_wait)
+    )
+    ids = {"Origin": result.scenario.network.nodes.id[loading.origins]}
+    return _over_time(
+        ids,
+        edges,
+        entered,
+        exited,
+        {"Queue (veh)": np.maximum(entered - exited, 0.0), "Wait (min)": wait / 60},
+    )
+
+
+@once_per_result
+def pair_ids(result: Result) -> Columns:
+    pairs, ids = result.pairs, result.scenario.network.nodes.id
+    classes = {"Class": class_names(result)} if (pairs.traveller_class >= 0).any() else {}
+    return {"Origin": ids[pairs.origin], "Destination": ids[pairs.destination], **classes}
+
+
+def pair_table(result: Result) -> Columns:
+    """A row for each of `result.pairs`, in its order."""
+    pairs, group = result.pairs, result.path_pair[used_cells(result).path]
+    return {
+        **pair_ids(result),
+        **_cost_columns(result, group, len(pairs)),
+        "Least cost (h)": pairs.least_cost,
+        "O-D gap (h)": pairs.od_gap,
+        f"Target arrival {CLOCK}": pairs.target_arrival / HOUR,
+    }
+
+
+def gap_table(result: Result) -> Columns:
+    """A row for each of `gap_distribution(result).pairs`: the worst first."""
+    pairs = result.pairs
+    columns = {
+        "O-D gap (h)": pairs.od_gap,
+        "Least cost (h)": pairs.least_cost,
+        "Mean cost (h)": pairs.mean_cost,
+    }
+    return take(pair_ids(result) | columns | {"Trips (veh)": pairs.trips}, gap_distribution(result).pairs)
+
+
+def path_table(result: Result) -> Columns:
+    """A row for each of `result.paths`, in its order."""
+    paths, vehicles = result.paths, result.departures.vehicles
+    pair_trips = np.bincount(result.path_pair, vehicles, len(result.pairs))[result.path_pair]
+    return {
+        "Path": paths.id,
+        **take(pair_ids(result), result.path_pair),
+        **_cost_columns(result, used_cells(result).path, len(paths)),
+        "Free flow (h)": path_free_flow(result),
+        "Share of pair (%)": np.divide(
+            100 * vehicles, pair_trips, out=np.zeros(len(paths)), where=pair_trips > 0
+        ),
+        "Links": _link_lists(result),
+    }
+
+
+def departure_table(result: Result) -> Columns:
+    """A row for each path and interval in which somebody leaves."""
+    cells = used_cells(result)
+    return {
+        "Path": result.paths.id[cells.path],
+        **take(pair_ids(result), result.path_pair[cells.path]),
+        f"Interval start {CLOCK}": interval_edges(result)[cells.interval] / HOUR,
+        "Departures (veh)": cells.vehicles,
+        "Departure rate (veh/h)": cells.vehicles / result.departures.time_step * HOUR,
+        "Travel time (h)": cells.travel_time,
+        "Schedule penalty (h)": cells.penalty,
+        **({"Tolls (h)": cells.toll} if len(result.scenario.tolls) else {}),
+        "Cost (h)": cells.cost,
+    }
+
+
+def link_user_tables(result: Result, users: LinkUsers) -> dict[str, Columns]:
+    """The `pairs` and the `paths` of a select-link analysis, in the order of `users`."""
+
+    def volumes(vehicles: Floats) -> Columns:
+        return {"Vehicles (veh)": vehicles, "Share of link (%)": 100 * vehicles / (users.counted or 1.0)}
+
+    ids = pair_ids(result)
+    return {
+        "pairs": take(ids, users.pairs) | volumes(users.pair_vehicles),
+        "paths": {"Path": result.paths.id[users.paths]}
+        | take(ids, result.path_pair[users.paths])
+        | volumes(users.path_vehicles),
+    }
+
+
+TABLES: dict[str, Callable[[Result], Columns]] = {
+    "summary": summary_table,
+    "parameters": parameter_table,
+    "classes": class_table,
+    "convergence": convergence_table,
+    "links": link_table,
+    "origins": origin_table,
+    "pairs": pair_table,
+    "paths": path_table,
+    "departures": departure_table,
+    "link_times": link_time_table,
+    "origin_times": origin_time_table,
+}
+"""The tables of an export, by the name of their file or sheet."""
+
+
+def _queue_columns(totals: QueueTotals) -> Columns:
+    return {
+        "Volume (veh)": totals.volume,
+        "Time spent (veh-h)": totals.vehicle_hours,
+        "Delay (veh-h)": totals.delay,
+        "Mean delay (min)": totals.mean_delay,
+        "Longest queue (veh)": totals.longest_queue,
+        f"Worst at {CLOCK}": totals.worst_time / HOUR,
+    }
+
+
+def _cost_columns(result: Result, groups: Ints, count: int) -> Columns:
+    cells = used_cells(result)
+    parts = {
+        "Mean cost (h)": cells.cost,
+        "Free flow (h)": cells.free_flow,
+        "Queueing (h)": cells.queueing,
+        "Schedule penalty (h)": cells.penalty,
+        **({"Tolls (h)": cells.toll} if len(result.scenario.tolls) else {}),
+    }
+    means = {header: cells.mean(values, groups, count) for header, values in parts.items()}
+    return {"Trips (veh)": np.bincount(groups, cells.vehicles, count).astype(float), **means}
+
+
+def _over_time(ids: Columns, edges: Floats, entered: Floats, exited: Floats, states: Columns) -> Columns:
+    """Matrices of (places, edges) as one long table."""
+    hours = np.diff(edges) / HOUR
+    return {
+        **{header: np.repeat(values, len(hours)) for header, values in ids.items()},
+        f"Time {CLOCK}": np.tile(edges[:-1] / HOUR, len(entered)),
+        "Entered (veh)": entered[:, :-1].ravel(),
+        "Exited (veh)": exited[:, :-1].ravel(),
+        "Inflow (veh/h)": (np.diff(entered) / hours).ravel(),
+        "Outflow (veh/h)": (np.diff(exited) / hours).ravel(),
+        **{header: values[:, :-1].ravel() for header, values in states.items()},
+    }
+
+
+def _link_lists(result: Result) -> Objects:
+    ids, offsets = result.scenario.network.links.id, result.paths.offsets.tolist()
+    links = result.paths.links
+    return objects(";".join(ids[links[first:last]].tolist()) for first, last in pairwise(offsets))

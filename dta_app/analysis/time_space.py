@@ -1,0 +1,116 @@
+"""Density along a path over time, rebuilt inside each link from its cumulative curves (Newell, 1993)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dta_app.model import Floats, Ints, Loading, Result
+
+from .cells import interval_edges
+from .curves import newell_bounds, origin_rows, read_curves, time_of_count
+from .station import busy_period
+
+_POINTS_ON_A_LINK = 25
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSpace:
+    """Distances are metres from the path's start, over the links' lengths as loaded."""
+
+    links: Ints  # the path's link rows
+    nodes: Floats  # the distance of each node along the path
+    edges: Floats  # of the cells; each lies within one link, and a link of no length has none
+    cell_link: Ints  # each cell's place in `links`
+    times: Floats  # clock, s
+    density: Floats  # (cells, times) veh/km, of all vehicles on the road, whatever their path
+    jam_density: Floats  # (cells,) veh/km
+    trajectory_distances: Floats  # (points,)
+    trajectory_times: Floats  # (vehicles, points) clock, s, from the departure; NaN if never reached
+
+
+def time_space(
+    result: Result, path: int, cells: int = 240, times: ArrayLike | None = None, trajectories: int = 20
+) -> TimeSpace:
+    """The diagram of a row of `result.paths`, with about `cells` cells.
+
+    Without `times` it covers the period in which the path's links are busy. The trajectories are those of
+    travellers spaced evenly among the path's own, or of probes if nobody takes it.
+    """
+    loading, links = result.loading, result.paths[path]
+    lengths = loading.length[links]
+    nodes = np.concatenate([[0.0], np.cumsum(lengths)])
+    period = busy_period(loading.times, loading.entered[links].sum(axis=0), loading.exited[links].sum(axis=0))
+    distances, passing = _trajectories(result, links, nodes, _departures(result, path, trajectories, period))
+    if times is None:
+        first = max(np.nanmin(passing, initial=period[0]) - 2 * loading.step, loading.start)
+        last = min(np.nanmax(passing, initial=period[1]) + 2 * loading.step, loading.times[-1])
+        times = np.linspace(first, last, 720)
+    clock = np.asarray(times, np.float64)
+    sizes = np.ceil(cells * lengths / (nodes[-1] or 1.0)).astype(np.intp)
+    edges, density = [nodes[:1]], [np.zeros((0, len(clock)))]
+    for place in np.flatnonzero(sizes):
+        fractions = np.linspace(0.0, 1.0, sizes[place] + 1)
+        counts = counts_inside(loading, int(links[place]), fractions, clock)
+        density.append(-np.diff(counts, axis=0) * 1000 * sizes[place] / lengths[place])
+        edges.append(nodes[place] + fractions[1:] * lengths[place])
+    cell_link = np.repeat(np.arange(len(links)), sizes)
+    jam = 1000 * loading.storage[links[cell_link]] / lengths[cell_link]
+    return TimeSpace(
+        links,
+        nodes,
+        np.concatenate(edges),
+        cell_link,
+        clock,
+        np.concatenate(density),
+        jam,
+        distances,
+        passing,
+    )
+
+
+def counts_inside(loading: Loading, link: int, fractions: Floats, times: Floats) -> Floats:
+    """(fractions, times): the vehicles that have passed each point of a link. `fractions` run from 0 to 1."""
+    entered = read_curves(loading, loading.entered, link, times)
+    exited = np.minimum(read_curves(loading, loading.exited, link, times), entered)
+    counts = np.minimum(*newell_bounds(loading, np.asarray(link), fractions[:, None], times[None, :]))
+    # Between samples, straight lines make the bounds miss the end counts a little. Spreading that over the
+    # link keeps every vehicle without a bright line at a node. A point queue's overflow is spread likewise.
+    along = fractions[:, None]
+    counts += (1 - along) * (entered - counts[0]) + along * (exited - counts[-1])
+    return np.minimum.accumulate(np.clip(counts, exited, entered), axis=0)
+
+
+def _departures(result: Result, path: int, count: int, period: tuple[float, float]) -> Floats:
+    """Clock times that part the path's travellers into equal groups."""
+    middles = (np.arange(count) + 0.5) / max(count, 1)
+    departed = np.concatenate([[0.0], np.cumsum(result.departures.rates[[path]].toarray()[0])])
+    if departed[-1] * result.departures.time_step < 1e-6:
+        return period[0] + middles * (period[1] - period[0])
+    return np.interp(middles * departed[-1], departed, interval_edges(result))
+
+
+def _trajectories(result: Result, links: Ints, nodes: Floats, departures: Floats) -> tuple[Floats, Floats]:
+    """A vehicle keeps its number along a link, and passes a point when the count there reaches it."""
+    loading = result.loading
+    origin = int(origin_rows(loading, result.scenario.network.links.tail[links[0]]))
+    clock = departures
+    if origin >= 0:
+        number = read_curves(loading, loading.origin_entered, origin, clock)
+        clock = np.maximum(clock, time_of_count(loading, loading.origin_exited, origin, number))
+    along = np.linspace(0.0, 1.0, _POINTS_ON_A_LINK)
+    distances, times = [np.zeros(2)], [np.column_stack([departures, clock])]
+    for place, link in enumerate(links):
+        ahead = (
+            read_curves(loading, loading.entered, link, clock)[:, None]
+            - (1 - along[1:]) * loading.storage[link]
+        )
+        released = (
+            time_of_count(loading, loading.exited, link, ahead) + (1 - along[1:]) * loading.wave_time[link]
+        )
+        free = clock[:, None] + along[1:] * loading.free_flow_time[link]
+        times.append(np.maximum.accumulate(np.where(ahead > 0, np.maximum(free, released), free), axis=1))
+        distances.append(nodes[place] + along[1:] * (nodes[place + 1] - nodes[place]))
+        clock = times[-1][:, -1]
+    passing = np.concatenate(times, axis=1)
+    return np.concatenate(distances), np.where(np.isfinite(passing), passing, np.nan)
