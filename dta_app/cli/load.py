@@ -20,7 +20,7 @@ from .terminal import progress_bar
 @click.option(
     "--departures",
     metavar="FILE",
-    help="The departures to load: a table, a MAT file (pathDepartures or h_final) or a project with a result.",
+    help="What to load: a table, a MAT file (pathDepartures or h_final) or a project with a result.",
 )
 @out_option
 @json_option

@@ -21,7 +21,7 @@ from .terminal import progress_bar
 
 
 class Watcher:
-    """Shows each iteration. After the first, Ctrl-C stops the solve and keeps its result; twice, it aborts."""
+    """Shows each iteration. After the first, Ctrl-C stops the solve and keeps its result. Twice aborts."""
 
     def __init__(self, parameters: Parameters, progress: Progress) -> None:
         self.interrupted = False

@@ -1,0 +1,209 @@
+"""Set up `.venv` in this checkout, then run, test or build the app. It needs only Python 3.11 or later.
+
+python packaging/bootstrap.py run [ARGUMENTS]    open the window; on an example if given no arguments
+python packaging/bootstrap.py test               run every check, as CI does
+python packaging/bootstrap.py test ARGUMENTS     run pytest alone, with those arguments
+python packaging/bootstrap.py build              build the double-click app into dist/
+python packaging/bootstrap.py setup              only set up
+"""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+EXAMPLE = "braess"
+
+QT_LIBRARIES = {
+    "libGL.so.1": "libgl1",
+    "libEGL.so.1": "libegl1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libxkbcommon.so.0": "libxkbcommon0",
+}
+"""What Qt needs on Linux even without a screen, and the Debian package that has it."""
+
+SCREEN_LIBRARIES = {
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-randr.so.0": "libxcb-randr0",
+    "libxcb-shape.so.0": "libxcb-shape0",
+    "libxcb-sync.so.1": "libxcb-sync1",
+    "libxcb-xfixes.so.0": "libxcb-xfixes0",
+}
+
+WARM_UP = "from dta_app.equilibrium import warm_up; warm_up('paper'); warm_up('precise')"
+
+
+def program(name: str, environment: Path = VENV) -> str:
+    if os.name == "nt":
+        return str(environment / "Scripts" / f"{name}.exe")
+    return str(environment / "bin" / name)
+
+
+def succeeds(*command: str) -> bool:
+    try:
+        return subprocess.run(command, capture_output=True, check=False).returncode == 0
+    except OSError:
+        return False
+
+
+def missing_packages(libraries: dict[str, str]) -> list[str]:
+    missing = []
+    for library, package in libraries.items():
+        try:
+            ctypes.CDLL(library)
+        except OSError:
+            missing.append(package)
+    return missing
+
+
+def install_system_packages(packages: list[str]) -> None:
+    """With apt, if that needs no password. Otherwise ends with the command for the user to run."""
+    if shutil.which("apt-get") is None:
+        sys.exit(f"Install what Debian calls {' '.join(packages)}, then run this again.")
+    install = ["apt-get", "install", "-y", "--no-install-recommends", *packages]
+    prefix = [] if os.geteuid() == 0 else ["sudo", "-n"]
+    if not prefix or succeeds(*prefix, "true"):
+        print("Installing system packages:", *packages, flush=True)
+        prefix += ["env", "DEBIAN_FRONTEND=noninteractive"]
+        subprocess.run([*prefix, "apt-get", "update", "-qq"], check=False)
+        if subprocess.run([*prefix, *install], check=False).returncode == 0:
+            return
+    sys.exit(
+        "Some system packages are missing. Run this, then try again:\n"
+        f"  sudo apt-get update && sudo {shlex.join(install)}"
+    )
+
+
+def make_environment() -> None:
+    if succeeds(program("python"), "-m", "pip", "--version"):
+        return
+    if sys.platform == "linux" and not succeeds(sys.executable, "-c", "import ensurepip"):
+        install_system_packages([f"python3.{sys.version_info.minor}-venv"])
+    print(f"Making {VENV}", flush=True)
+    subprocess.run([sys.executable, "-m", "venv", "--clear", str(VENV)], check=True)
+
+
+def install(extra: str) -> None:
+    """Again only when pyproject.toml has changed, the checkout has moved, or another extra is wanted."""
+    stamp = VENV / f"installed-{extra or 'app'}"
+    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if stamp.exists() and stamp.read_text() == state:
+        return
+    print("Installing the app and its dependencies, about 300 MB the first time", flush=True)
+    target = f".[{extra}]" if extra else "."
+    command = [
+        program("python"),
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "-e",
+        target,
+    ]
+    if subprocess.run(command, cwd=ROOT, check=False).returncode:
+        sys.exit("pip could not install the dependencies: see its message above.")
+    stamp.write_text(state)
+
+
+def drop_stale_kernels() -> None:
+    """Numba notices an edit to a kernel's own file, but not to a function that it calls from another."""
+    package = ROOT / "dta_app"
+    sources = (
+        path for part in ("loading", "routing", "equilibrium") for path in (package / part).rglob("*.py")
+    )
+    edited = max(path.stat().st_mtime for path in sources)
+    for index in package.rglob("*.nbi"):
+        if index.stat().st_mtime < edited:
+            index.unlink()
+
+
+def set_up(extra: str, screen: bool) -> None:
+    if sys.platform == "linux" and (
+        missing := missing_packages(QT_LIBRARIES | (SCREEN_LIBRARIES if screen else {}))
+    ):
+        install_system_packages(missing)
+    make_environment()
+    install(extra)
+    drop_stale_kernels()
+
+
+def run_step(name: str, command: list[str], live: bool = False) -> bool:
+    """Steps that run side by side are not `live`: each prints its output once it has ended."""
+    began = time.monotonic()
+    done = subprocess.run(
+        command, cwd=ROOT, stdout=None if live else subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+    )
+    output = (done.stdout or b"").decode(errors="replace") if done.returncode else ""
+    print(
+        f"{output}{name}: {'FAILED' if done.returncode else 'ok'} ({time.monotonic() - began:.0f} s)",
+        flush=True,
+    )
+    return done.returncode == 0
+
+
+def test(arguments: list[str]) -> int:
+    python = program("python")
+    if arguments:
+        return subprocess.run([python, "-m", "pytest", *arguments], check=False).returncode
+    steps = {
+        "wheel in a clean environment": [python, "packaging/check_wheel.py"],
+        "format": [python, "-m", "ruff", "format", "--check", "."],
+        "lint": [python, "-m", "ruff", "check", "."],
+        "import layers": [program("lint-imports")],
+        "kernels compile": [python, "-c", WARM_UP],  # once, not in every test process
+        "types": [python, "-m", "mypy"],
+    }
+    with ThreadPoolExecutor(2) as pool:
+        passed = dict(zip(steps, pool.map(run_step, steps, steps.values()), strict=True))
+    passed["tests"] = run_step(
+        "tests", [python, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal"], live=True
+    )
+    failed = [name for name, ok in passed.items() if not ok]
+    print(f"Failed: {', '.join(failed)}" if failed else "All checks passed.")
+    return 1 if failed else 0
+
+
+def main(arguments: list[str]) -> int:
+    extras = {"run": "", "setup": "", "test": "test", "build": "package"}
+    if not arguments or arguments[0] not in extras:
+        print(__doc__)
+        return 0 if arguments[:1] in (["-h"], ["--help"]) else 2
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is the first thing that an old Python meets)
+        sys.exit(f"Python 3.11 or later is needed. This is {sys.version.split()[0]}.")
+    action, *rest = arguments
+    set_up(extras[action], screen=action != "test")
+    if action == "setup":
+        print(f"Ready. The commands are {program('dta')} and {program('dta-app')}.")
+        return 0
+    if action == "test":
+        return test(rest)
+    command = (
+        ["-m", "dta_app", *(rest or [EXAMPLE])]
+        if action == "run"
+        else [str(ROOT / "packaging/freeze.py"), *rest]
+    )
+    return subprocess.run([program("python"), *command], check=False).returncode
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,70 @@
+"""Install the app into a clean environment outside the checkout, and use it as a new user would.
+
+python packaging/check_wheel.py          a wheel built from the working tree
+python packaging/check_wheel.py --git    the last commit, through pip install git+file://…
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+from bootstrap import ROOT, program
+
+
+def try_commands(dta: str, dta_app: str, folder: Path, **variables: str) -> None:
+    """Solve an example in the terminal and in the window, from an unrelated folder and with no settings."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    environment |= {"QT_QPA_PLATFORM": "offscreen", "DTA_APP_HOME": str(folder / "home"), **variables}
+
+    def run(*command: str) -> bytes:
+        return subprocess.run(
+            command, cwd=folder, env=environment, stdout=subprocess.PIPE, check=True, timeout=900
+        ).stdout
+
+    outputs = [f"result.{suffix}" for suffix in ("dta", "mat", "xlsx", "geojson", "html")]
+    answer = json.loads(run(dta, "solve", "braess", "--json", *(f"--out={name}" for name in outputs)))
+    if not answer["converged"] or abs(answer["arrived"] - answer["departed"]) > 1e-6:
+        sys.exit(f"dta solve braess went wrong: {answer}")
+    run(dta, "info", "result.dta")
+    run(dta_app, "braess", "--solve", "--screenshot", "window.png")
+    for name in (*outputs, "window.png"):
+        if not (folder / name).is_file() or (folder / name).stat().st_size == 0:
+            sys.exit(f"{name} was not written.")
+
+
+def require_data(package: Path) -> None:
+    """The examples and icons of the checkout must all be inside the installed package."""
+    for name in ("networks", "resources"):
+        for file in (ROOT / name).rglob("*"):
+            if file.is_file() and not (package / file.relative_to(ROOT)).is_file():
+                sys.exit(f"The installed package lacks {file.relative_to(ROOT)}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--git", action="store_true", help="install the last commit from its repository")
+    from_git = parser.parse_args().git
+    with tempfile.TemporaryDirectory(prefix="dta-wheel-") as name:
+        folder = Path(name)
+        source = f"git+{ROOT.as_uri()}"
+        if not from_git:
+            subprocess.run(
+                [sys.executable, "-m", "build", "--wheel", "--outdir", name, str(ROOT)], check=True
+            )
+            source = str(next(folder.glob("*.whl")))
+        environment = folder / "environment"
+        venv.create(environment, symlinks=os.name != "nt")
+        pip = [sys.executable, "-m", "pip", "--python", program("python", environment)]
+        subprocess.run([*pip, "install", "--quiet", "--no-compile", source], check=True)
+        require_data(next(environment.glob("**/site-packages/dta_app")))
+        try_commands(program("dta", environment), program("dta-app", environment), folder)
+    print("The installed app solves an example, in the terminal and in the window.")
+
+
+if __name__ == "__main__":
+    main()

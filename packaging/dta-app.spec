@@ -1,0 +1,74 @@
+# One folder with the window and the command line, on every system. packaging/freeze.py runs this.
+import sys
+from fnmatch import fnmatch
+from pathlib import Path
+
+ROOT = Path(SPECPATH).parent
+sys.path[:0] = [SPECPATH, str(ROOT)]
+
+from dta_app.version import __version__
+from icons import write_icon
+from notices import collect_licences
+
+UNUSED_MODULES = [
+    *("tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources", "pip", "yaml", "jinja2"),
+    *("pytest", "_pytest", "hypothesis", "mypy", "IPython", "matplotlib", "pandas", "dask", "distributed"),
+    *("OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "pyqtgraph.jupyter", "numba.tests", "numba.testing"),
+    *("PIL.ImageTk", "PIL.ImageQt", "PIL._avif", "PIL._imagingft", "PIL._imagingcms", "PIL._webp"),
+    *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "Sql", "Test", "Xml", "UiTools", "DBus")),
+    *(f"scipy.{name}" for name in ("cluster", "datasets", "fft", "fftpack", "integrate", "interpolate")),
+    *(f"scipy.{name}" for name in ("ndimage", "odr", "optimize", "signal", "stats")),
+]
+UNUSED_FILES = [
+    "*/translations/*",
+    *(f"*/plugins/{name}/*" for name in ("egldeviceintegrations", "generic", "networkinformation", "tls")),
+    *(f"*/plugins/platforms/*q{name}*" for name in ("eglfs", "linuxfb", "minimal", "vkkhrdisplay", "vnc")),
+    *("*qgtk3*", "*qpdf*", "*virtualkeyboard*", "*opengl32sw*", "*/numba/np/ufunc/omppool*", "*/tbbpool*"),
+    *(f"*Qt6{name}*" for name in ("EglFS", "EglFs", "Network", "Pdf", "Qml", "Quick", "VirtualKeyboard")),
+]
+# Linux desktops have the other system libraries, and their graphics drivers need their own.
+SYSTEM_LIBRARIES = [
+    *(f"libxcb-{name}.so*" for name in ("cursor", "icccm", "image", "keysyms", "render-util", "shape", "util")),
+    *("libssl*", "libcrypto*", "libffi*", "libbz2*", "liblzma*"),
+]
+
+
+def used(entries):
+    return [entry for entry in entries if not any(fnmatch(Path(entry[0]).as_posix(), name) for name in UNUSED_FILES)]
+
+
+modules = [path.relative_to(ROOT).with_suffix("") for path in (ROOT / "dta_app").rglob("*.py")]
+analysis = Analysis(
+    [str(ROOT / "packaging" / "launcher.py")],
+    pathex=[str(ROOT)],
+    datas=[(str(ROOT / name), f"dta_app/{name}") for name in ("networks", "resources")],
+    hiddenimports=[".".join(module.parts).removesuffix(".__init__") for module in modules],  # many load lazily
+    excludes=UNUSED_MODULES,
+    # Numba caches a kernel under its source file's path, which a module inside the archive lacks.
+    module_collection_mode={"dta_app": "pyz"} | {f"dta_app.{name}": "py" for name in ("loading", "routing", "equilibrium")},
+)
+if sys.platform == "linux":
+    analysis.exclude_system_libraries(list_of_exceptions=SYSTEM_LIBRARIES)
+binaries, datas = used(analysis.binaries), used(analysis.datas)
+datas += collect_licences([*analysis.pure, *binaries], Path(workpath) / "licences")
+
+icon = {"win32": "dta-app.ico", "darwin": "dta-app.icns"}.get(sys.platform)
+icon = icon and str(write_icon(Path(workpath) / icon))
+archive = PYZ(analysis.pure)
+programs = {"dta-app": False} | ({"dta": True} if sys.platform == "win32" else {})  # elsewhere dta is a link
+executables = [
+    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, upx=False)
+    for name, console in programs.items()
+]
+folder = COLLECT(*executables, binaries, datas, name="dta-app", upx=False)
+
+if sys.platform == "darwin":
+    project = {"CFBundleTypeName": "DTA App project", "CFBundleTypeExtensions": ["dta"], "CFBundleTypeRole": "Editor"}
+    BUNDLE(
+        folder,
+        name="DTA App.app",
+        icon=icon,
+        version=__version__,
+        bundle_identifier="dta-app",
+        info_plist={"NSHighResolutionCapable": True, "CFBundleDocumentTypes": [project]},
+    )
