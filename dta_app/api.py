@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from dta_app import equilibrium, formats
-from dta_app.model import InputError, Iteration, Progress, Result, Scenario, no_progress
+from dta_app.model import Departures, InputError, Iteration, Progress, Result, Scenario, no_progress
 from dta_app.model.figures import result_figures, scenario_figures
-from dta_app.model.replay import with_departures_of
 
 Source = Scenario | str | os.PathLike[str]
 
@@ -43,9 +42,13 @@ def load(
 ) -> Result:
     """One network loading, of the scenario's own departures or an earlier result's. Raises InputError."""
     scenario = _scenario(source, parameters)
-    if departures is not None:
-        scenario = with_departures_of(scenario, departures).with_parameters(**parameters)
-    return equilibrium.load(scenario, progress)
+    if departures is None:
+        return equilibrium.load(scenario, progress)
+    if scenario.parameters.method == "precise" or scenario.network.links != departures.scenario.network.links:
+        return equilibrium.surprise(scenario, departures, progress)
+    rates = departures.departures.rates / scenario.parameters.demand_scale  # which the loading multiplies by
+    given = Departures(departures.departures.time_step, rates)
+    return equilibrium.load(scenario.replace(paths=departures.paths, departures=given), progress)
 
 
 def figures(subject: Source | Result) -> dict[str, Any]:

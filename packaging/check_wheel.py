@@ -38,8 +38,8 @@ def try_commands(dta: str, dta_app: str, folder: Path, **variables: str) -> None
 
 
 def require_data(package: Path) -> None:
-    """The examples and icons of the checkout must all be inside the installed package."""
-    for name in ("networks", "resources"):
+    """The examples, icons and manual of the checkout must all be inside the installed package."""
+    for name in ("networks", "resources", "docs"):
         for file in (ROOT / name).rglob("*"):
             if file.is_file() and not (package / file.relative_to(ROOT)).is_file():
                 sys.exit(f"The installed package lacks {file.relative_to(ROOT)}.")

@@ -41,7 +41,7 @@ modules = [path.relative_to(ROOT).with_suffix("") for path in (ROOT / "dta_app")
 analysis = Analysis(
     [str(ROOT / "packaging" / "launcher.py")],
     pathex=[str(ROOT)],
-    datas=[(str(ROOT / name), f"dta_app/{name}") for name in ("networks", "resources")],
+    datas=[(str(ROOT / name), f"dta_app/{name}") for name in ("networks", "resources", "docs")],
     hiddenimports=[".".join(module.parts).removesuffix(".__init__") for module in modules],  # many load lazily
     excludes=UNUSED_MODULES,
     # Numba caches a kernel under its source file's path, which a module inside the archive lacks.

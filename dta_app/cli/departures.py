@@ -6,9 +6,12 @@ from typing import Any
 from dta_app import formats
 from dta_app.formats.project import open_project
 from dta_app.model import InputError, Progress, Result, Scenario
-from dta_app.model.replay import with_departures_of
 
 from .options import add_table, given_parameters
+
+
+def is_project(file: str) -> bool:
+    return Path(file).suffix.lower() == ".dta"
 
 
 def saved_result(file: str, progress: Progress) -> Result:
@@ -19,17 +22,15 @@ def saved_result(file: str, progress: Progress) -> Result:
 
 
 def add_departures(scenario: Scenario, file: str, options: dict[str, Any], progress: Progress) -> Scenario:
-    """From a table, a MAT file or a project's result. The last two bring their own time step and horizon."""
+    """From a table, or from a MAT file, which brings its own time step and horizon."""
     path = Path(file).expanduser()
     if not path.exists():
         raise InputError(f"There is no file “{file}”.")
-    if path.suffix.lower() == ".dta":
-        scenario = with_departures_of(scenario, saved_result(file, progress))
-    elif path.suffix.lower() == ".mat":
-        from dta_app.formats.matlab.reading import add_departures as add_matrix
-
-        with formats.file_errors(file):
-            scenario = add_matrix(scenario, path)
-    else:
+    if is_project(file):
+        raise InputError("To start a solve from a project's result, use --warm-start.")
+    if path.suffix.lower() != ".mat":
         return add_table(scenario, "departures", file, options, progress)
-    return scenario.with_parameters(**given_parameters(options))
+    from dta_app.formats.matlab.reading import add_departures as add_matrix
+
+    with formats.file_errors(file):
+        return add_matrix(scenario, path).with_parameters(**given_parameters(options))

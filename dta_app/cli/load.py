@@ -1,17 +1,15 @@
 """`dta load`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from dta_app import api
 from dta_app.formats.project import open_project
-from dta_app.model import InputError, Progress, Scenario
-from dta_app.model.replay import with_departures_of
+from dta_app.model import InputError, Progress, Result
 
-from .departures import add_departures
-from .options import Sectioned, given_parameters, input_options, json_option, parameter_options, read_scenario
+from .departures import add_departures, is_project, saved_result
+from .options import Sectioned, input_options, json_option, parameter_options, read_scenario
 from .outcome import checked_targets, finish, out_option
 from .terminal import progress_bar
 
@@ -34,22 +32,24 @@ def load(departures: str | None, targets: tuple[str, ...], as_json: bool, **opti
     files = checked_targets(targets, options["source"])
     with progress_bar() as progress:
         scenario = read_scenario(options, progress)
-        if departures is not None:
+        earlier = None
+        if departures is None and scenario.departures is None:
+            earlier = _own_result(options["source"], progress)
+            note = "The project has no departures of its own, so those of its saved result were loaded."
+            scenario = scenario.replace(notes=(*scenario.notes, note))
+        elif departures is not None and is_project(departures):
+            earlier = saved_result(departures, progress)
+        elif departures is not None:
             scenario = add_departures(scenario, departures, options, progress)
-        elif scenario.departures is None:
-            scenario = _with_saved_departures(scenario, options, progress)
-        result = api.load(scenario, progress=progress)
+        result = api.load(scenario, departures=earlier, progress=progress)
     finish(result, api.figures(result), files, options["source"], as_json)
 
 
-def _with_saved_departures(scenario: Scenario, options: dict[str, Any], progress: Progress) -> Scenario:
-    source = options["source"]
-    result = open_project(source, progress).result if Path(source).suffix.lower() == ".dta" else None
+def _own_result(source: str, progress: Progress) -> Result:
+    result = open_project(source, progress).result if is_project(source) else None
     if result is None:
         raise InputError(
             f"{source} has no departures to load. Give some with --departures FILE, or let travellers choose "
             "their own with `dta solve`, whose --out FILE.dta can then be loaded."
         )
-    note = "The project has no departures of its own, so those of its saved result were loaded."
-    scenario = with_departures_of(scenario, result).with_parameters(**given_parameters(options))
-    return scenario.replace(notes=(*scenario.notes, note))
+    return result
