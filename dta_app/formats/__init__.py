@@ -10,6 +10,7 @@ from types import ModuleType
 
 from dta_app.model import InputError, Progress, Scenario, no_progress
 
+from .examples import find_example, list_examples
 from .options import ReadOptions
 
 __all__ = ["FORMATS", "ReadOptions", "detect", "locate", "read", "write"]
@@ -26,6 +27,7 @@ class Format:
     title: str
     suffixes: tuple[str, ...] = ()  # of a target that asks for this format
     readable: bool = True
+    takes_files: bool = False  # its reader sees to the options' demand and geometry files
 
     def load(self) -> ModuleType:
         return import_module(f"{__name__}.{self.module}")
@@ -34,6 +36,11 @@ class Format:
 FORMATS: dict[str, Format] = {
     "dta": Format("project", "project files", (".dta",)),
     "mat": Format("matlab", "MATLAB package files", (".mat",)),
+    "tntp": Format("tntp.format", "TNTP", (".tntp",), takes_files=True),
+    "gmns": Format("gmns.format", "GMNS", takes_files=True),
+    "csv": Format("plain", "plain tables (CSV, TSV, xlsx)", (".csv", ".tsv"), takes_files=True),
+    "xlsx": Format("workbook", "an xlsx workbook", (".xlsx",), readable=False),
+    "geojson": Format("geojson", "GeoJSON", (".geojson",), takes_files=True),
 }
 """By the name that `write` and `--to` take. The first that recognises a source reads it."""
 
@@ -43,7 +50,11 @@ def locate(source: PathLike) -> Path:
     path = Path(source).expanduser()
     if path.exists():
         return path.absolute()
-    raise InputError(f"There is no file or folder “{source}”.")
+    if example := find_example(str(source)):
+        return example.folder
+    examples = ", ".join(example.name for example in list_examples())
+    hint = f" The bundled examples are: {examples}." if path.name == str(source) and not path.suffix else ""
+    raise InputError(f"There is no file or folder “{source}”.{hint}")
 
 
 def detect(source: PathLike) -> str:
@@ -60,8 +71,13 @@ def detect(source: PathLike) -> str:
 def read(source: PathLike, options: ReadOptions | None = None, progress: Progress = no_progress) -> Scenario:
     """A project file, a bundled example by name, or a folder in any format or one file of it."""
     with file_errors(source):
-        reader = FORMATS[detect(source)].load()
-        scenario: Scenario = reader.read(locate(source), options or ReadOptions(), progress)
+        format, options = FORMATS[detect(source)], options or ReadOptions()
+        scenario: Scenario = format.load().read(locate(source), options, progress)
+    for table, path in (("demand", options.demand), ("geometry", options.geometry)):
+        if path and not format.takes_files:
+            from .additions import add_table
+
+            scenario = add_table(scenario, table, path, options, progress)
     return scenario
 
 

@@ -1,15 +1,12 @@
-"""Limits on the size of an input. The largest public networks reach a twentieth of them at most."""
+"""Limits on the size of input files, far above those of real networks."""
 
 from pathlib import Path
 
 from dta_app.model import InputError
+from dta_app.model.checks.limits import LIMITS as SCENARIO_LIMITS
 
 FILE_BYTES = 500_000_000
-LIMITS = {
-    "nodes": 1_000_000,
-    "links": 2_000_000,
-    "O-D pairs": 20_000_000,
-    "paths": 10_000_000,
+LIMITS = SCENARIO_LIMITS | {
     "rows": 20_000_000,
     "matrix cells": 400_000_000,
     "worksheet cells": 30_000_000,
@@ -19,12 +16,12 @@ LIMITS = {
 
 def check_count(place: str, what: str, count: float) -> None:
     if count > LIMITS[what]:
-        raise InputError(f"{place} has {count:,.0f} {what}. The limit is {LIMITS[what]:,}.")
+        raise InputError(f"{place} has {count:,.0f} {what}, past the limit of {LIMITS[what]:,}.")
 
 
 def check_bytes(place: str, size: int) -> None:
     if size > FILE_BYTES:
-        raise InputError(f"{place} holds {size / 1e6:,.0f} MB. The limit is {FILE_BYTES / 1e6:,.0f} MB.")
+        raise InputError(f"{place} holds {size / 1e6:,.0f} MB, past the limit of {FILE_BYTES / 1e6:,.0f} MB.")
 
 
 def check_file(path: Path) -> None:

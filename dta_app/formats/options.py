@@ -67,6 +67,7 @@ class Reading:
         self.progress = progress
         self.findings = options.findings or Findings()
         self.notes: list[str] = []
+        self.unread: list[str] = []  # files or worksheets that hold no known table
 
     def note(self, text: str) -> None:
         if text not in self.notes:

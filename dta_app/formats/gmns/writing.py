@@ -1,0 +1,115 @@
+"""Writing GMNS 0.96, in metres and km/h. What it has no field for goes into extra columns."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from dta_app.model import SIGNAL, Classes, Network, Scenario
+
+from ..geometry import link_line
+from ..losses import losses
+from ..sheet_writer import write_table
+from ..tables.writing import Table, demand_table, geometry_column, link_settings, node_settings, switches
+from ..units import find_unit
+from .links import turns_at
+
+HOLDS = (
+    "names",
+    "link shapes",
+    "lanes",
+    "wave speeds and jam densities",
+    "junction settings",
+    "banned turns",
+    "demand",
+    "target arrival times",
+    "elasticities",
+)
+
+
+def write(scenario: Scenario, target: Path) -> list[str]:
+    network, demand = scenario.network, scenario.demand
+    nodes, links = network.nodes, network.links
+    notes = losses(scenario, "GMNS", HOLDS)
+    zone = nodes.zone.copy()
+    zone[demand.origin] = zone[demand.destination] = True
+    lanes = np.where(links.lanes > 0, links.lanes, 1.0)
+    trips = demand_table(scenario.replace(demand=demand.replace(traveller_class=-1), classes=Classes()))
+    renamed = {"origin": "o_zone_id", "destination": "d_zone_id", "trips": "volume"}
+    tables: dict[str, Table] = {
+        "config": {
+            "dataset_name": [scenario.name],
+            "short_length": ["meter"],
+            "long_length": ["meter"],
+            "speed": ["kph"],
+            "crs": ["4326" if network.coordinates == "lonlat" else ""],
+            "geometry_field_format": ["wkt"],
+            "version_number": ["0.96"],
+            "id_type": ["string"],
+            "coordinates": [network.coordinates],
+            "metres_per_unit": [network.metres_per_unit],
+        },
+        "node": {
+            "node_id": nodes.id,
+            "name": nodes.name,
+            "x_coord": nodes.x,
+            "y_coord": nodes.y,
+            "node_type": np.where(nodes.through, "", "centroid"),
+            "ctrl_type": np.where(nodes.junction == SIGNAL, "signal", ""),
+            "zone_id": np.where(zone, nodes.id, ""),
+            "through": switches(nodes.through, True) if not nodes.through.all() else ["yes"] * len(nodes),
+        }
+        | node_settings(network),
+        "link": {
+            "link_id": links.id,
+            "name": links.name,
+            "from_node_id": nodes.id[links.tail],
+            "to_node_id": nodes.id[links.head],
+            "directed": np.ones(len(links), np.int8),
+            "length": links.length,
+            "free_speed": np.round(links.speed * 3.6, 9),
+            "lanes": lanes,
+            "capacity": find_unit("capacity", "veh/h").from_si(links.capacity / lanes),
+            "VDF_fftt1": find_unit("time", "min").from_si(links.free_flow_time),
+        }
+        | link_settings(network)
+        | geometry_column(network),
+        "demand": {renamed.get(header, header): values for header, values in trips.items()},
+        "movement": _movements(network, notes),
+    }
+    for name, columns in tables.items():
+        path = target / f"{name}.csv"
+        if name in ("node", "link") or any(map(len, columns.values())) or path.exists():
+            write_table(path, columns)
+    if np.isnan(nodes.x).any():
+        notes.append("Some nodes have no coordinates, which other programs need in GMNS.")
+    return notes
+
+
+def _movements(network: Network, notes: list[str]) -> Table:
+    """The turns that are allowed, at the nodes where some are not."""
+    links, bans = network.links, network.banned_turns
+    banned = set(zip(bans.from_link.tolist(), bans.to_link.tolist(), strict=True))
+    nodes = set(links.head[bans.from_link].tolist())
+    allowed = [turn for turn in turns_at(network, nodes) if turn not in banned]
+    into, out = np.array(allowed, dtype=np.int64).reshape(-1, 2).T
+    if shut := nodes - set(links.head[into].tolist()):
+        notes.append(f"GMNS cannot ban every turn of a node, as at node {network.nodes.id[min(shut)]}.")
+    return {
+        "mvmt_id": np.arange(1, len(allowed) + 1),
+        "node_id": network.nodes.id[links.head[into]],
+        "ib_link_id": links.id[into],
+        "ob_link_id": links.id[out],
+        "type": [_turn_type(network, a, b) for a, b in allowed],
+    }
+
+
+def _turn_type(network: Network, into: int, out: int) -> str:
+    if network.links.tail[into] == network.links.head[out]:
+        return "uturn"
+    (ax, ay), (bx, by) = (
+        np.diff(link_line(network, into), axis=0)[-1],
+        np.diff(link_line(network, out), axis=0)[0],
+    )
+    angle = math.degrees(math.atan2(ax * by - ay * bx, ax * bx + ay * by))
+    return "left" if angle > 45 else "right" if angle < -45 else "thru"

@@ -1,0 +1,39 @@
+"""What a scenario uses that a format has no place for."""
+
+import numpy as np
+
+from dta_app.model import PRIORITY, Parameters, Scenario
+
+
+def used_features(scenario: Scenario) -> dict[str, bool]:
+    network, demand = scenario.network, scenario.demand
+    nodes, links = network.nodes, network.links
+    return {
+        "names": any(nodes.name) or any(links.name),
+        "link shapes": any(shape is not None for shape in links.shape),
+        "lanes": bool(np.isfinite(links.lanes).any()),
+        "wave speeds and jam densities": bool(np.isfinite([links.wave_speed, links.jam_density]).any()),
+        "junction settings": bool(
+            (nodes.junction != PRIORITY).any()
+            or np.isfinite(nodes.source_priority).any()
+            or (links.priority != 1).any()
+        ),
+        "banned turns": len(network.banned_turns) > 0,
+        "demand": len(demand) > 0,
+        "target arrival times": bool(np.isfinite(demand.target_arrival).any()),
+        "elasticities": bool(np.isfinite([demand.elasticity, demand.reference_cost]).any()),
+        "paths": len(scenario.paths) > 0,
+        "departures": scenario.departures is not None,
+        "tolls": len(scenario.tolls) > 0,
+        "capacity changes": len(scenario.capacity_changes) > 0,
+        "signal plans": len(scenario.signal_plans) > 0,
+        "classes": len(scenario.classes) > 0,
+        "the departure profile": len(scenario.profile) > 0,
+        "parameters": scenario.parameters != Parameters(),
+    }
+
+
+def losses(scenario: Scenario, title: str, holds: tuple[str, ...] = ()) -> list[str]:
+    """A sentence that lists what is left out, or nothing."""
+    lost = [name for name, used in used_features(scenario).items() if used and name not in holds]
+    return [f"{title} has no place for {', '.join(lost)}."] if lost else []

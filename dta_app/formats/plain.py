@@ -1,0 +1,58 @@
+"""Plain tables as a format: a folder of CSV or TSV files, or one xlsx workbook."""
+
+from pathlib import Path
+
+from dta_app.model import Progress, Scenario
+
+from .examples import list_examples
+from .grid import TABLE_SUFFIXES, WORKBOOK_SUFFIXES
+from .options import Reading, ReadOptions
+from .sheet_writer import write_table, write_workbook
+from .tables.files import classify, find_files, open_tables, visible_files
+from .tables.policy import read_parameters
+from .tables.reading import complete, find_trips, name_of, read_network
+from .tables.writing import scenario_tables
+from .trips import with_trips
+
+
+def recognises(source: Path) -> bool:
+    if source.is_dir():
+        return bool(find_files(source)) or len(visible_files(source, WORKBOOK_SUFFIXES)) == 1
+    return source.suffix.lower() in (*TABLE_SUFFIXES, ".xls", ".ods")
+
+
+def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
+    reading = Reading(options, progress)
+    grids = open_tables(source, reading)
+    about = read_parameters(grids["parameters"], reading)[1] if "parameters" in grids else {}
+    titles = {example.folder: example.title for example in list_examples()}
+    name = titles.get(source) or about.get("name") or name_of(source)
+
+    def add_demand(scenario: Scenario) -> Scenario:
+        trips = find_trips(grids, source if source.is_dir() else source.parent, reading)
+        return scenario if trips is None else with_trips(scenario, trips, reading)
+
+    return complete(Scenario(read_network(grids, about, reading), name=name), grids, reading, add_demand)
+
+
+def write(scenario: Scenario, target: Path) -> list[str]:
+    """A workbook, a folder, or `city.csv` for the links with `city_nodes.csv` and the rest beside it."""
+    suffix = target.suffix.lower()
+    tables = scenario_tables(scenario)
+    used = {name for name, columns in tables.items() if any(map(len, columns.values()))} | {"nodes", "links"}
+    if suffix == ".xlsx":
+        write_workbook(target, {name: columns for name, columns in tables.items() if name in used})
+        return []
+    if suffix in (".csv", ".tsv") and not target.is_dir():
+        table, rest = classify(target.stem)
+        if table not in ("", "links"):
+            write_table(target, tables[table])
+            return [f"{target.name} holds the {table.replace('_', ' ')} alone."]
+        prefix = f"{rest if table else target.stem}_".lstrip("_")
+        paths = {name: target.with_name(f"{prefix}{name}{suffix}") for name in tables} | {"links": target}
+    else:
+        paths = {name: target / f"{name}.csv" for name in tables}
+    for name, path in paths.items():
+        if name in used or path.exists():  # an earlier export's table must not be read with this one
+            write_table(path, tables[name])
+    return []

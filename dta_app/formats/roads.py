@@ -1,0 +1,38 @@
+"""Speeds and capacities by road type, for sources such as OpenStreetMap that often lack them."""
+
+import numpy as np
+
+from dta_app.model import Floats
+
+ROADS = (
+    # A word in the type's name, km/h, veh/h for each lane, lanes in one direction. The first match counts.
+    ("ramp", 60, 1500, 1),
+    ("_link", 60, 1500, 1),
+    ("motorway", 110, 2200, 2),
+    ("freeway", 110, 2200, 2),
+    ("trunk", 90, 2000, 2),
+    ("expressway", 90, 2000, 2),
+    ("highway", 80, 1800, 1),
+    ("primary", 60, 1600, 1),
+    ("arterial", 60, 1600, 1),
+    ("secondary", 50, 1400, 1),
+    ("tertiary", 40, 1200, 1),
+    ("collector", 40, 1200, 1),
+    ("residential", 30, 900, 1),
+    ("unclassified", 30, 900, 1),
+    ("local", 30, 900, 1),
+    ("service", 20, 600, 1),
+    ("living", 15, 600, 1),
+    ("", 50, 1800, 1),
+)
+
+CAR_FREE = frozenset(
+    ["footway", "sidewalk", "crosswalk", "pedestrian", "steps", "path", "cycleway", "bikeway", "bridleway", "corridor", "railway", "rail"]
+)
+
+
+def road_defaults(types: list[str], lanes: Floats) -> tuple[Floats, Floats]:
+    """Each link's speed in m/s, and its capacity in veh/s over all its lanes."""
+    known = {name: next(road[1:] for road in ROADS if road[0] in name.lower()) for name in set(types)}
+    speed, capacity, usual_lanes = np.array([known[name] for name in types], dtype=np.float64).T
+    return speed / 3.6, capacity * np.where(lanes > 0, lanes, usual_lanes) / 3600

@@ -1,0 +1,388 @@
+"""The one table reader: it finds a grid's header, matches its columns to fields, and parses them."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import NoReturn
+
+import numpy as np
+
+from dta_app.model import HOUR, Bools, Floats, InputError, Ints, parse_hours
+
+from .grid import Grid
+from .numbers import MISSING, parse_number, possible_marks
+from .options import Reading
+from .text import shorten, some
+from .units import UNITS, Unit, squeeze, unit_names
+
+HEADER_ROWS = 30
+"""How far down a header is looked for."""
+
+_SWITCHES = dict.fromkeys(("1", "1.0", "true", "yes", "y", "t", "on", "x", "wahr", "vrai"), True)
+_SWITCHES |= dict.fromkeys(("0", "0.0", "false", "no", "n", "f", "off", "falsch", "faux"), False)
+TOTAL = re.compile(r"(grand |sub)?(totals?|sum)\W*", re.IGNORECASE)
+
+
+class MissingColumn(InputError):
+    """The table may yet be one in another layout."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that a table may have. `kind` is "text", "number" or a quantity of `units.UNITS`."""
+
+    name: str
+    synonyms: str = ""  # squeezed, separated by spaces, the most telling first
+    kind: str = "text"
+    required: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ")
+
+    def match(self, header: str) -> tuple[int, str] | None:
+        """If the header names this field: how good the name is (0 is best), and the unit that it states."""
+        units = UNITS.get(self.kind, {})
+        whole, (stem, bracket) = squeeze(header), split_bracket(header)
+        for rank, name in enumerate((squeeze(self.name), *self.synonyms.split())):
+            if name in (whole, stem):
+                return rank, "" if name == whole else bracket
+            if whole.startswith(name) and (unit := whole[len(name) :].removeprefix("in")) in units:
+                return rank, unit
+        return None
+
+
+def split_bracket(header: str) -> tuple[str, str]:
+    found = re.fullmatch(r"(.*?)[(\[](.*)[)\]]\W*", header, re.DOTALL)
+    return (squeeze(found[1]), found[2].strip()) if found else (squeeze(header), "")
+
+
+class Cells:
+    """Parses the numbers of one grid, with the decimal mark that its cells give evidence of."""
+
+    def __init__(self, grid: Grid, reading: Reading, numeric: Iterable[str]) -> None:
+        self.place, self.reading = grid.place, reading
+        self._separator, self._numeric = grid.separator, numeric
+
+    @cached_property
+    def _mark(self) -> str | None:
+        if self.reading.options.decimal:
+            return self.reading.options.decimal
+        marks = {possible_marks(text) for text in set(self._numeric) if "," in text or "." in text}
+        marks &= {".", ","}
+        return marks.pop() if len(marks) == 1 else None
+
+    def numbers(self, texts: Sequence[str], lines: Sequence[int], label: str) -> Floats:
+        """NaN where a cell is blank."""
+        joined = "\n".join(texts)
+        doubtful = self._separator != "" and re.search(r"\d\.\d{3}$", joined, re.MULTILINE)
+        if "_" not in joined and "," not in joined and not (doubtful and not self._dots_are_decimal()):
+            try:
+                values = np.array([text or "nan" for text in texts], dtype=np.float64)
+                if not np.isinf(values).any():
+                    return values
+            except ValueError:
+                pass
+        return np.array([self.number(text, line, label) for text, line in zip(texts, lines, strict=True)])
+
+    def _dots_are_decimal(self) -> bool:
+        return self._mark == "." or (self._mark is None and self._separator != ";")
+
+    def number(self, text: str, line: int, label: str) -> float:
+        if text.lower() in MISSING:
+            return np.nan
+        marks = possible_marks(text)
+        where = f"{self.place}, row {line}: the {label} “{shorten(text)}”"
+        if not marks:
+            raise InputError(f"{where} is not a number.")
+        mark = marks[0]
+        if len(marks) == 2 and ("," in text or "." in text):
+            mark = self._settle(text, where)
+        if not np.isfinite(value := parse_number(text, mark)):
+            raise InputError(f"{where} is too large.")
+        return value
+
+    def _settle(self, text: str, where: str) -> str:
+        """The decimal mark for `1,800` or `1.800`, which are numbers under both."""
+        if "." in text and (self._separator == "" or self._dots_are_decimal()):
+            return "."
+        if self._mark:
+            return self._mark
+        if self._separator == ",":
+            self.reading.note(f"{self.place}: commas inside numbers were read as thousands separators.")
+            return "."
+        raise InputError(
+            f"{where} could be {parse_number(text, '.'):g} or {parse_number(text, ','):g}, and no other number "
+            "in the file tells which. Give the decimal mark (--decimal), or write the number another way."
+        )
+
+    def clock(self, text: str, line: int, label: str, unit: float = HOUR) -> float:
+        """Seconds after midnight from `08:30`, or from a number in the given unit."""
+        plain = re.sub(r"\s*([ap])\.?m\.?$", r"\1m", text.lower())
+        plain = re.sub(r"^(\d{1,2})([ap]m)$", r"\1:00\2", re.sub(r"^(\d{1,2})h(\d\d)$", r"\1:\2", plain))
+        wrong = f"{self.place}, row {line}: the {label} “{shorten(text)}” is not a time of day"
+        try:
+            seconds = (
+                round(parse_hours(plain) * HOUR, 6) if ":" in plain else self.number(text, line, label) * unit
+            )
+        except ValueError as error:
+            if isinstance(error, InputError) and possible_marks(text):
+                raise
+            raise InputError(f"{wrong}. Write it as 08:30, or as hours: 8.5.") from None
+        if seconds < 0 or seconds > 96 * HOUR:
+            raise InputError(f"{wrong} from 0 to 96 h. Write it as 08:30, or put its unit in the header.")
+        return seconds
+
+
+class Sheet:
+    """The rows of a grid under their header, by field."""
+
+    def __init__(self, grid: Grid, table: str, fields: Sequence[Field], reading: Reading) -> None:
+        self.place, self.table, self.reading = grid.place, table, reading
+        self.fields = {field.name: field for field in fields}
+        if not grid.rows:
+            raise InputError(f"{self.place} is empty.")
+        self._chosen = self._corrections()
+        top = max(range(min(HEADER_ROWS, len(grid.rows))), key=lambda row: self._score(grid.rows[row]))
+        self.header, self.header_line = grid.rows[top], grid.lines[top]
+        self._found = self._match(self.header)
+        reading.findings.headers[table] = [header for header in self.header if header]
+        reading.findings.columns[table] = {
+            name: self.header[self._found[name][0]] if name in self._found else "" for name in self.fields
+        }
+        self._check_header()
+        self.rows, self.lines = self._body(grid, top)
+        numeric = (self.texts(name) for name in self._found if self.fields[name].kind != "text")
+        self.cells = Cells(grid, reading, chain.from_iterable(numeric))
+
+    def _corrections(self) -> dict[str, str]:
+        chosen = {}
+        for key, header in self.reading.options.columns.items():
+            table, _, name = key.partition(".")
+            if table == self.table:
+                if name not in self.fields:
+                    raise InputError(
+                        f"The {table} have no field “{name}”. They have: {', '.join(self.fields)}."
+                    )
+                chosen[name] = header
+        return chosen
+
+    def _score(self, row: list[str]) -> tuple[int, int]:
+        found = self._match(row[:200]) if any(cell[:1].isalpha() for cell in row) else {}
+        return sum(self.fields[name].required for name in found), len(found)
+
+    def _match(self, header: list[str]) -> dict[str, tuple[int, str]]:
+        """For each field that is there, its column and the unit in its header."""
+        found = {}
+        keys = [squeeze(text) for text in header]
+        for name, text in self._chosen.items():
+            if text and squeeze(text) in keys:
+                column = header.index(text) if text in header else keys.index(squeeze(text))
+                own = self.fields[name].match(header[column])
+                found[name] = column, own[1] if own else split_bracket(header[column])[1]
+        candidates = [
+            (match[0], column, name, match[1])
+            for name, field in self.fields.items()
+            for column, text in enumerate(header)
+            if name not in self._chosen and text and (match := field.match(text))
+        ]
+        taken = {column for column, _ in found.values()}
+        for _, column, name, unit in sorted(candidates):
+            if name not in found and column not in taken:
+                found[name] = column, unit
+                taken.add(column)
+        return found
+
+    def _check_header(self) -> None:
+        for name, text in self._chosen.items():
+            if text and name not in self._found:
+                raise InputError(f"{self.place} has no column “{text}”. {self._headers()}")
+        self.require(*(name for name, field in self.fields.items() if field.required))
+        keys = [squeeze(text) for text in self.header]
+        for column, _ in self._found.values():
+            if keys.count(keys[column]) > 1:
+                raise InputError(
+                    f"{self.place}, row {self.header_line}: two columns are called “{self.header[column]}”."
+                )
+
+    def _headers(self) -> str:
+        return f"Its columns are: {some(filter(None, self.header), 25)}."
+
+    def require(self, *names: str) -> None:
+        for name in names:
+            if name not in self._found:
+                raise MissingColumn(
+                    f"{self.place} has no column “{name}”. {self._headers()} Rename one, or say which it is "
+                    f"(--column {self.table}.{name}=HEADER)."
+                )
+
+    def _body(self, grid: Grid, top: int) -> tuple[list[list[str]], list[int]]:
+        width = len(self.header)
+        rows, lines = [], []
+        for row, line in zip(grid.rows[top + 1 :], grid.lines[top + 1 :], strict=True):
+            if len(row) < width:
+                row = row + [""] * (width - len(row))
+            elif len(row) > width and grid.separator and any(row[width:]):
+                raise InputError(
+                    f"{self.place}, row {line} has {len(row)} cells under a header of {width}. A value that "
+                    f"holds “{grid.separator}” needs quotation marks."
+                )
+            if row != self.header:  # repeated where files were joined
+                rows.append(row)
+                lines.append(line)
+        if rows and self._take_units(rows[0]):
+            del rows[0], lines[0]
+        needed = [column for name, (column, _) in self._found.items() if self.fields[name].required]
+        while len(rows) > 1 and self._is_footer(rows[-1], needed):
+            text = shorten(" ".join(filter(None, rows.pop())))
+            self.reading.note(f"{self.place}, row {lines.pop()} was skipped as a footer: “{text}”.")
+        return rows, lines
+
+    def _take_units(self, row: list[str]) -> bool:
+        """Whether this is a second header row that holds units. If so, they are taken."""
+        units = {
+            name: row[column].strip("()[] ")
+            for name, (column, _) in self._found.items()
+            if squeeze(row[column]) in UNITS.get(self.fields[name].kind, ())
+        }
+        if not units or any(possible_marks(cell) for cell in row):
+            return False
+        self._found |= {name: (self._found[name][0], unit) for name, unit in units.items()}
+        return True
+
+    def _is_footer(self, row: list[str], needed: list[int]) -> bool:
+        filled = [cell for cell in row if cell]
+        remark = len(filled) == 1 and " " in filled[0] and len(needed) > 1
+        return remark or (bool(TOTAL.fullmatch(filled[0])) and not all(row[column] for column in needed))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._found
+
+    def title(self, name: str) -> str:
+        """The field's header as the file has it."""
+        return self.header[self._found[name][0]]
+
+    def unused(self) -> list[str]:
+        taken = {column for column, _ in self._found.values()}
+        return [text for column, text in enumerate(self.header) if text and column not in taken]
+
+    def keep(self, wanted: Bools) -> None:
+        """Drop the other rows."""
+        self.rows = [row for row, keep in zip(self.rows, wanted, strict=True) if keep]
+        self.lines = [line for line, keep in zip(self.lines, wanted, strict=True) if keep]
+
+    def fail(self, row: int, cause: str) -> NoReturn:
+        raise InputError(f"{self.place}, row {self.lines[row]}: {cause}")
+
+    def refuse(self, bad: Bools, name: str, rule: str) -> None:
+        """Fail at the first bad row, quoting its value."""
+        if bad.any():
+            row = int(bad.argmax())
+            text = self.texts(name)[row]
+            value = f"not “{shorten(text)}”" if text else "but is blank"
+            self.fail(row, f"the {self.fields[name].label} must be {rule}, {value}.")
+
+    def texts(self, name: str) -> list[str]:
+        if name not in self._found:
+            return [""] * len(self)
+        column = self._found[name][0]
+        texts = [row[column] for row in self.rows]
+        if self.fields[name].required and self.fields[name].kind == "text" and "" in texts:
+            self.fail(texts.index(""), f"the {self.fields[name].label} is blank.")
+        return texts
+
+    def numbers(self, name: str, blanks: bool = False) -> Floats:
+        """In the file's own unit. NaN where blank, or if there is no such column."""
+        if name not in self._found:
+            return np.full(len(self), np.nan)
+        values = self.cells.numbers(self.texts(name), self.lines, self.fields[name].label)
+        if self.fields[name].required and not blanks:
+            self.refuse(np.isnan(values), name, "a number")
+        return values
+
+    def amounts(self, name: str, zero: bool = True) -> Floats:
+        """Numbers that may not be negative, nor zero unless that is allowed."""
+        values = self.numbers(name)
+        self.refuse(values < 0 if zero else values <= 0, name, "at least 0" if zero else "above 0")
+        return values
+
+    def fractions(self, name: str) -> Floats:
+        """Amounts of which 1 is the whole, or 100 under a header with a percent sign."""
+        signed = np.array(["%" in text for text in self.texts(name)], dtype=bool)
+        return self.amounts(name) / np.where(~signed & ("%" in self.title(name)), 100, 1)
+
+    def hours(self, name: str) -> Floats:
+        """Durations, which are hours unless the header says otherwise."""
+        values, unit = self.amounts(name), self.unit(name)
+        return values if unit is None or unit.factor == HOUR else unit.to_si(values) / HOUR
+
+    def clocks(self, name: str) -> Floats:
+        """Times of day, in seconds."""
+        unit, texts = self.unit(name), self.texts(name)
+        parsed: dict[str, float] = {}
+        for text, line in zip(texts, self.lines, strict=True):
+            if text not in parsed:
+                parsed[text] = self.cells.clock(
+                    text, line, self.fields[name].label, unit.factor if unit else HOUR
+                )
+        values = np.array([parsed[text] for text in texts], dtype=np.float64)
+        if self.fields[name].required:
+            self.refuse(np.isnan(values), name, "a time of day")
+        return values
+
+    def switches(self, name: str, default: bool) -> Bools:
+        words = _SWITCHES | dict.fromkeys(MISSING, default)
+        values = [words.get(text.lower()) for text in self.texts(name)]
+        self.refuse(np.array([value is None for value in values], bool), name, "yes or no")
+        return np.array(values, dtype=bool)
+
+    def unit(self, name: str) -> Unit | None:
+        """The unit that the header states."""
+        kind, stated = self.fields[name].kind, self._found.get(name, (0, ""))[1]
+        if stated and squeeze(stated) not in UNITS[kind]:
+            raise InputError(
+                f"{self.place}: the column “{self.title(name)}” has an unknown unit. The units are "
+                f"{', '.join(unit_names(kind))}."
+            )
+        return UNITS[kind].get(squeeze(stated))
+
+    def ids(self, name: str) -> list[str]:
+        """A column that names each row once."""
+        texts = self.texts(name)
+        seen: dict[str, int] = {}
+        for row, text in enumerate(texts):
+            if not text:
+                self.fail(row, f"the {self.fields[name].label} is blank.")
+            if seen.setdefault(text, row) != row:
+                self.fail(
+                    row, f"the {self.fields[name].label} “{text}” is also in row {self.lines[seen[text]]}."
+                )
+        return texts
+
+    def references(self, name: str, row_of: Mapping[str, int], noun: str) -> Ints:
+        """The rows, in another table, of the ids in this column."""
+        texts = self.texts(name)
+        rows = look_up(texts, row_of)
+        if (rows < 0).any():
+            row = int(rows.argmin())
+            self.fail(row, f"there is no {noun} “{shorten(texts[row])}”.")
+        return rows
+
+
+def whole_id(text: str) -> str:
+    """`12` for `12.0`, which is how a program that took ids for numbers writes them."""
+    return found[1] if "." in text and (found := re.fullmatch(r"(\d+)\.0+", text)) else text
+
+
+def look_up(ids: Sequence[str], row_of: Mapping[str, int]) -> Ints:
+    """The row of each id, or -1. `12.0` finds `12` and the reverse, where nothing has the very id."""
+    rows = np.array([row_of.get(text, -1) for text in ids], dtype=np.int64)
+    if len(lost := np.flatnonzero(rows < 0)):
+        whole = {whole_id(text): row for text, row in row_of.items()}
+        rows[lost] = [whole.get(whole_id(ids[place]), -1) for place in lost]
+    return rows

@@ -1,0 +1,114 @@
+"""Demand as a list of pairs or as a matrix with zone ids on its edges."""
+
+from itertools import chain
+
+import numpy as np
+
+from dta_app.model import HOUR, InputError, Scenario
+from dta_app.model.scenario import find_pairs
+
+from ..grid import Grid
+from ..limits import check_count
+from ..numbers import possible_marks
+from ..options import Reading
+from ..sheet import HEADER_ROWS, TOTAL, Cells, MissingColumn, Sheet, look_up, whole_id
+from ..text import count
+from ..trips import Trips, index_ids
+from .fields import FIELDS
+
+
+def read_trips(grid: Grid, reading: Reading) -> Trips:
+    try:
+        sheet = Sheet(grid, "demand", FIELDS["demand"], reading)
+    except MissingColumn:
+        if (matrix := _read_matrix(grid, "demand", reading)) is None:
+            raise
+        return matrix
+    trips = sheet.numbers("trips", blanks=True)
+    sheet.refuse(trips < 0, "trips", "at least 0")
+    if (blank := np.isnan(trips)).any():
+        if blank.all():
+            sheet.refuse(blank, "trips", "a number")
+        reading.note(f"{sheet.place}: {count(blank.sum(), 'row')} with blank trips taken as 0.")
+    zones, (origin, destination) = index_ids(sheet.texts("origin"), sheet.texts("destination"))
+    columns = {
+        "target_arrival": sheet.clocks("target_arrival"),
+        "elasticity": sheet.amounts("elasticity"),
+        "reference_cost": sheet.hours("reference_cost"),
+    }
+    return Trips(sheet.place, zones, origin, destination, np.nan_to_num(trips), columns, sheet.texts("class"))
+
+
+def with_targets(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
+    """Target arrival times from a table of their own, as a demand matrix needs."""
+    try:
+        sheet = Sheet(grid, "targets", FIELDS["targets"], reading)
+        zones, (origin, destination) = index_ids(sheet.texts("origin"), sheet.texts("destination"))
+        table: Trips | None = Trips(grid.place, zones, origin, destination, sheet.clocks("target_arrival"))
+    except MissingColumn:
+        if (table := _read_matrix(grid, "targets", reading)) is None:
+            raise
+    assert table is not None
+    nodes, demand = look_up(table.zones, scenario.network.nodes.row_of), scenario.demand
+    if (nodes < 0).any():
+        raise InputError(f"{grid.place}: there is no node “{table.zones[nodes.argmin()]}”.")
+    rows = find_pairs(nodes[table.origin], nodes[table.destination], demand.origin, demand.destination)
+    times = np.append(table.trips, np.nan)[rows]
+    return scenario.replace(
+        demand=demand.replace(target_arrival=np.where(np.isnan(times), demand.target_arrival, times))
+    )
+
+
+def _read_matrix(grid: Grid, table: str, reading: Reading) -> Trips | None:
+    """Rows are origins and columns destinations. None if the grid is not a matrix."""
+    filled = [sum(map(bool, row)) for row in grid.rows[:HEADER_ROWS]]
+    top = next(  # a title has one cell, at the left; the header may lack its corner
+        (i for i, size in enumerate(filled) if size >= max(filled) - 1 and (size > 1 or not grid.rows[i][0])),
+        0,
+    )
+    header, rows, lines = grid.rows[top], grid.rows[top + 1 :], grid.lines[top + 1 :]
+    if rows and header[0] and all(len(row) == len(header) + 1 for row in rows):
+        header = ["", *header]  # no corner cell, as R writes it
+    left = min((next(i for i, cell in enumerate(row) if cell) for row in rows), default=0)
+    columns = [i for i in range(left + 1, len(header)) if header[i] and not TOTAL.fullmatch(header[i])]
+    kept = [i for i, row in enumerate(rows) if not TOTAL.fullmatch(row[left])]
+    kept = [i for i in kept if any(rows[i][left + 1 :]) or " " not in rows[i][left]]  # not a remark
+    origins, destinations = [rows[i][left] for i in kept], [header[i] for i in columns]
+    if not _are_labels(header[left] if left < len(header) else "", origins, destinations):
+        return None
+    for found in (reading.findings.headers, reading.findings.columns):
+        found.pop(table, None)
+    check_count(grid.place, "matrix cells", len(origins) * len(destinations))
+    for ids, kind in ((origins, "rows"), (destinations, "columns")):
+        if len(set(ids)) < len(ids):
+            twice = next(name for place, name in enumerate(ids) if name in ids[:place])
+            raise InputError(f"{grid.place}: two {kind} of the matrix are headed “{twice}”.")
+
+    cells = Cells(grid, reading, chain.from_iterable(row[left + 1 :] for row in rows))
+    values = np.empty((len(origins), len(destinations)))
+    for place, index in enumerate(kept):
+        row, line = rows[index] + [""] * len(header), lines[index]
+        if not row[left] or any(row[len(header) :]):
+            cause = "more cells than the matrix has columns" if row[left] else "no zone id"
+            raise InputError(f"{grid.place}, row {line} has {cause}.")
+        texts = [row[column] for column in columns]
+        if table == "targets":
+            values[place] = [cells.clock(text, line, "target arrival", HOUR) for text in texts]
+        else:
+            values[place] = cells.numbers(texts, [line] * len(texts), "trips")
+        if (values[place] < 0).any():
+            raise InputError(
+                f"{grid.place}, row {line}: trips must be at least 0, not {np.nanmin(values[place]):g}."
+            )
+        reading.progress(f"Reading {grid.place}", place / len(kept))
+    zones, (origin, destination) = index_ids(origins, destinations)
+    i, j = np.nonzero(values > 0 if table == "demand" else np.isfinite(values))
+    return Trips(grid.place, zones, origin[i], destination[j], values[i, j])
+
+
+def _are_labels(corner: str, origins: list[str], destinations: list[str]) -> bool:
+    """Whether the first column and row are zone ids, and not a list's header or a bare matrix's trips."""
+    down, across = set(map(whole_id, origins)), set(map(whole_id, destinations))
+    if not down or not across or possible_marks(corner):
+        return len(origins) == len(down) > 1 and down == across
+    return not corner or bool(down & across) or all(map(possible_marks, across))

@@ -1,0 +1,120 @@
+"""Which file or worksheet holds which table."""
+
+import re
+from pathlib import Path
+
+from dta_app.model import InputError
+
+from ..grid import TABLE_SUFFIXES, Grid, is_workbook, read_grid, read_workbook
+from ..options import Reading
+from ..text import some
+from .fields import NAMES
+
+
+def classify(name: str) -> tuple[str, str]:
+    """The table that a name such as `City_Links_2030` stands for, or "", and the rest of the name."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    for size in (2, 1):
+        for first in range(len(words) - size, -1, -1):
+            for table, names in NAMES.items():
+                if "".join(words[first : first + size]) in names.split():
+                    return table, "".join(words[:first] + words[first + size :])
+    return "", "".join(words)
+
+
+def visible_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """Without the hidden files and locks that systems and spreadsheets leave about."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in suffixes and not path.name.startswith((".", "~$")) and path.is_file()
+    )
+
+
+def find_files(source: Path) -> dict[str, Path]:
+    """The tables that belong with a folder or with one file of it. A file of no known name holds links."""
+    named: dict[str, list[tuple[str, Path]]] = {}
+    for path in visible_files(source if source.is_dir() else source.parent, TABLE_SUFFIXES):
+        table, rest = classify(path.stem)
+        named.setdefault(table, []).append((rest, path))
+    found, family, suffix = {}, "", ".csv"
+    if source.is_file():
+        table, family = classify(source.stem)
+        found[table or "links"], suffix = source, source.suffix
+    if "links" not in found and "links" in named:
+        family, found["links"] = _choose(named["links"], family, suffix, "links")
+    if "links" not in found:  # the links may be in `city.csv` beside `city_nodes.csv`
+        families = {family} if found else {rest for table in NAMES for rest, _ in named.get(table, ())}
+        heads = [(rest, path) for rest, path in named.get("", ()) if rest in families]
+        if not heads:
+            return found
+        family, found["links"] = _choose(heads, family, suffix, "links")
+    others = {rest for table in ("links", "") for rest, _ in named.get(table, ())} - {family}
+    for table in NAMES:
+        candidates = [item for item in named.get(table, ()) if item[0] == family]
+        if not candidates and table in ("nodes", "demand") and classify(found["links"].stem)[0]:
+            candidates = [item for item in named.get(table, ()) if item[0] == "" or item[0] not in others]
+            candidates = [item for item in candidates if "performance" not in item[0]]  # a solver's output
+        if candidates and table not in found:
+            found[table] = _choose(candidates, "", found["links"].suffix, table)[1]
+    return found
+
+
+def _choose(candidates: list[tuple[str, Path]], family: str, suffix: str, table: str) -> tuple[str, Path]:
+    for rest in (family, ""):
+        candidates = [item for item in candidates if item[0] == rest] or candidates
+    candidates = [item for item in candidates if item[1].suffix == suffix] or candidates
+    if len(candidates) > 1:
+        names = some(path.name for _, path in candidates)
+        raise InputError(f"Several files could hold the {table}: {names}. Open the one that you mean.")
+    return candidates[0]
+
+
+def open_tables(source: Path, reading: Reading) -> dict[str, Grid]:
+    """The cells of every table of a folder, of one file of it, or of a workbook."""
+    if source.is_dir() and "links" not in find_files(source):
+        books = [path for path in visible_files(source, TABLE_SUFFIXES) if is_workbook(path)]
+        source = books[0] if len(books) == 1 else source
+    if source.is_file() and is_workbook(source):
+        sheets = _open_workbook(source, reading)
+        if "links" in sheets and len(sheets) > 1:
+            return sheets
+    files = find_files(source)
+    if "links" not in files:
+        raise InputError(
+            f"“{source.name}” has no table of links with it. Name that file or worksheet “links”."
+        )
+    if reading.options.demand:
+        files.pop("demand", None)
+    unread = [
+        path for path in visible_files(files["links"].parent, TABLE_SUFFIXES) if path not in files.values()
+    ]
+    if source.is_dir() and (unread := [path for path in unread if path.suffix.lower() != ".txt"]):
+        reading.unread = [path.name for path in unread]
+    return {table: open_table(path, table, reading) for table, path in files.items()}
+
+
+def open_table(path: Path, table: str, reading: Reading) -> Grid:
+    return read_grid(path, reading, lambda name: classify(name)[0] == table)
+
+
+def _open_workbook(path: Path, reading: Reading) -> dict[str, Grid]:
+    titles: list[str] = []
+
+    def wanted(title: str) -> bool:
+        titles.append(title)
+        return bool(classify(title)[0])
+
+    sheets = read_workbook(path, reading, wanted)
+    chosen: dict[str, str] = {}
+    for title in sorted(sheets, key=lambda title: bool(classify(title)[1])):
+        table = classify(title)[0]
+        if table in chosen and classify(chosen[table])[1]:
+            raise InputError(
+                f"{path.name}: the sheets “{chosen[table]}” and “{title}” could both hold the {table}. "
+                f"Call the one that you mean “{table}”."
+            )
+        chosen.setdefault(table, title)
+    if "links" in chosen and len(chosen) > 1:
+        reading.unread = [title for title in titles if title not in chosen.values()]
+    return {table: sheets[title] for table, title in chosen.items()}

@@ -1,0 +1,165 @@
+"""Sheets of nodes and links, read into a raw network. GMNS, GeoJSON and graphs come this way too."""
+
+import numpy as np
+
+from dta_app.model import JUNCTIONS, Bools, Floats, InputError, Ints, Links, Nodes, Objects
+from dta_app.model.table import numbered, objects
+
+from ..assembly import RawNetwork
+from ..geometry import bends, parse_line
+from ..inference import KPH, MINUTE
+from ..sheet import Sheet, whole_id
+from ..text import count, shorten, some
+from ..units import Unit, find_unit, squeeze
+
+
+def read_nodes(sheet: Sheet) -> Nodes:
+    if "x" in sheet or "y" in sheet:
+        sheet.require("x", "y")
+    junctions = [text.lower() or JUNCTIONS[0] for text in sheet.texts("junction")]
+    sheet.refuse(~np.isin(junctions, JUNCTIONS), "junction", " or ".join(JUNCTIONS))
+    priority = sheet.amounts("source_priority", zero=False)
+    sheet.refuse(priority > 1, "source_priority", "at most 1")
+    centroid = sheet.switches("centroid", False)
+    x, y = sheet.numbers("x"), sheet.numbers("y")
+    lost = np.isnan(x + y)
+    return Nodes(
+        id=sheet.ids("id"),
+        name=sheet.texts("name"),
+        x=np.where(lost, np.nan, x),
+        y=np.where(lost, np.nan, y),
+        junction=[JUNCTIONS.index(name) for name in junctions],
+        zone=centroid | _zone_marks(sheet),
+        through=sheet.switches("through", True) & ~centroid,
+        source_priority=priority,
+    )
+
+
+def _zone_marks(sheet: Sheet) -> Bools:
+    try:
+        return sheet.switches("zone", False)
+    except InputError:
+        sheet.reading.note(
+            f"{sheet.place}: the column “{sheet.title('zone')}” is not yes or no, and was not read. "
+            "Demand is matched to node ids."
+        )
+        return np.zeros(len(sheet), bool)
+
+
+def states_lonlat(sheet: Sheet | None) -> bool:
+    return sheet is not None and "x" in sheet and squeeze(sheet.title("x")).startswith(("lon", "lng"))
+
+
+def read_links(sheet: Sheet, nodes: Nodes | None, ids: list[str] | None = None) -> RawNetwork:
+    """A row for each of the sheet's. Without `nodes`, they are those that the links name."""
+    if not len(sheet):
+        raise InputError(f"{sheet.place} has a header but no links.")
+    if nodes is None:
+        ends = (end for pair in zip(sheet.texts("from"), sheet.texts("to"), strict=True) for end in pair)
+        names = list(dict.fromkeys(map(whole_id, ends)))
+        nodes = Nodes(id=sorted(names, key=int) if all(name.isdecimal() for name in names) else names)
+    tail, head = (sheet.references(end, nodes.row_of, "node") for end in ("from", "to"))
+    lines = read_lines(sheet, sheet.texts("geometry"))
+    nodes = _place_by_lines(nodes, tail, head, lines)
+    links = Links(
+        id=ids or (sheet.ids("id") if "id" in sheet else numbered(len(sheet))),
+        name=sheet.texts("name"),
+        tail=tail,
+        head=head,
+        capacity=sheet.amounts("capacity"),
+        length=sheet.amounts("length"),
+        free_flow_time=sheet.amounts("free_flow_time"),
+        priority=np.nan_to_num(sheet.amounts("priority", zero=False), nan=1.0),
+        lanes=sheet.amounts("lanes"),
+        auto_length=sheet.switches("auto_length", False),
+        shape=shapes_of(lines, nodes, tail, head),
+    )
+    raw = RawNetwork(sheet.place, nodes, links, sheet.amounts("speed"))
+    for quantity, name in (("length",) * 2, ("time", "free_flow_time"), ("speed",) * 2, ("capacity",) * 2):
+        if not getattr(sheet.reading.options, f"{quantity}_unit") and (unit := sheet.unit(name)):
+            raw.stated[quantity] = unit, "as the header says"
+    if "free_flow_time" in sheet and squeeze(sheet.title("free_flow_time")).startswith("vdf"):
+        raw.stated.setdefault("time", (MINUTE, f"as {sheet.title('free_flow_time')} is"))
+    raw.links = links.replace(
+        wave_speed=_in_si(sheet, "wave_speed", raw.stated.get("speed", (KPH, ""))[0], links),
+        jam_density=_in_si(sheet, "jam_density", find_unit("density", "veh/km"), links),
+    )
+    return raw
+
+
+def _in_si(sheet: Sheet, name: str, default: Unit, links: Links) -> Floats:
+    values, unit = sheet.amounts(name, zero=False), sheet.unit(name)
+    if unit is None and np.isfinite(values).any():
+        sheet.reading.note(
+            f"The column “{sheet.title(name)}” states no unit, and was read in {default.name}."
+        )
+    unit = unit or default
+    return unit.to_si(values) * (np.where(links.lanes > 0, links.lanes, 1.0) if unit.per_lane else 1.0)
+
+
+def read_lines(sheet: Sheet, texts: list[str]) -> list[Floats | None]:
+    lines: list[Floats | None] = []
+    bad = []
+    for row, text in enumerate(texts):
+        try:
+            lines.append(parse_line(text) if text else None)
+        except ValueError:
+            lines.append(None)
+            bad.append(row)
+    if bad:
+        sheet.reading.note(
+            f"{sheet.place}: {count(len(bad), 'link')} drawn straight, as the geometry is not a WKT line "
+            f"(row {sheet.lines[bad[0]]}: “{shorten(texts[bad[0]], 40)}”)."
+        )
+    return lines
+
+
+def shapes_of(lines: list[Floats | None], nodes: Nodes, tail: Ints, head: Ints) -> Objects:
+    points = list(zip(nodes.x.tolist(), nodes.y.tolist(), strict=True))
+    return objects(
+        None if line is None else bends(line, points[a], points[b])
+        for line, a, b in zip(lines, tail, head, strict=True)
+    )
+
+
+def _place_by_lines(nodes: Nodes, tail: Ints, head: Ints, lines: list[Floats | None]) -> Nodes:
+    """A node without coordinates takes those of the end of a line."""
+    points = np.column_stack([nodes.x, nodes.y])
+    if np.isnan(points).any():
+        for line, a, b in zip(lines, tail, head, strict=True):
+            if line is not None and len(line) > 1:
+                points[[a, b]] = np.where(np.isnan(points[[a, b]]), line[[0, -1]], points[[a, b]])
+    return nodes.replace(x=points[:, 0], y=points[:, 1])
+
+
+def two_way_rows(sheet: Sheet) -> Bools:
+    return sheet.switches("two_way", False) | ~sheet.switches("directed", True)
+
+
+def add_reverse_links(raw: RawNetwork, two_way: Bools, sheet: Sheet) -> None:
+    """A row that is open both ways becomes two links, each with the row's capacity."""
+    links = raw.links
+    rows = np.flatnonzero(two_way & (links.tail != links.head))
+    if not len(rows):
+        return
+    back = links.take(rows)
+    ids = distinct_ids([*links.id, *(f"{name}r" for name in back.id)])[len(links) :]
+    shapes = objects(None if shape is None else shape[::-1].copy() for shape in back.shape)
+    raw.links = links.append(back.replace(id=ids, tail=back.head, head=back.tail, shape=shapes))
+    for name in ("speed", "default_speed", "default_capacity", "total_capacity"):
+        if isinstance(values := getattr(raw, name), np.ndarray):
+            setattr(raw, name, np.concatenate([values, values[rows]]))
+    sheet.reading.note(
+        f"{sheet.place}: {count(len(rows), 'two-way row')} got a link back with the same capacity ({some(ids, 3)})."
+    )
+
+
+def distinct_ids(ids: list[str]) -> list[str]:
+    """The second `7` becomes `7-2`."""
+    taken, copies, result = set(ids), dict.fromkeys(ids, 0), []
+    for name in ids:
+        copies[name] += 1
+        while copies[name] > 1 and f"{name}-{copies[name]}" in taken:
+            copies[name] += 1
+        result.append(name if copies[name] == 1 else f"{name}-{copies[name]}")
+    return result

@@ -1,0 +1,189 @@
+"""A scenario as tables, with units in the headers."""
+
+from typing import Any
+
+import numpy as np
+
+from dta_app.model import HOUR, JUNCTIONS, SPECS, Bools, Floats, Network, Parameters, Scenario, format_clock
+from dta_app.model.policy import LinkWindows
+
+from ..geometry import format_line, link_line
+from ..units import find_unit
+from .paths import SEPARATORS
+
+Table = dict[str, Any]
+
+
+def scenario_tables(scenario: Scenario) -> dict[str, Table]:
+    """Every table, empty ones too. Optional columns that hold only defaults are left out."""
+    network, classes, profile = scenario.network, scenario.classes, scenario.profile
+    ids, turns, tolls = network.links.id, network.banned_turns, scenario.tolls
+
+    def windows(table: LinkWindows) -> Table:
+        return {"link": ids[table.link], "start": clocks(table.start), "end": clocks(table.end)}
+
+    return {
+        "nodes": nodes_table(network),
+        "links": links_table(network) | geometry_column(network),
+        "demand": demand_table(scenario),
+        "targets": {"origin": [], "destination": [], "target_arrival": []},  # these stand in the demand
+        "paths": paths_table(scenario),
+        "departures": departures_table(scenario),
+        "banned_turns": {"from_link": ids[turns.from_link], "to_link": ids[turns.to_link]},
+        "tolls": windows(tolls) | {"amount": tolls.amount} | given({"end_amount": tolls.end_amount}),
+        "capacity_changes": windows(scenario.capacity_changes) | {"factor": scenario.capacity_changes.factor},
+        "signal_plans": windows(scenario.signal_plans) | {"share": scenario.signal_plans.share},
+        "classes": {"name": classes.name, "share": classes.share}
+        | given(
+            {
+                "value_of_time": classes.value_of_time,
+                "early": classes.early,
+                "late": classes.late,
+                "target_arrival": clocks(classes.target_arrival),
+                "br_tolerance (h)": classes.br_tolerance,
+            }
+        ),
+        "profile": {"start": clocks(profile.start), "end": clocks(profile.end), "share": profile.share},
+        "parameters": parameters_table(scenario),
+    }
+
+
+def given(columns: Table) -> Table:
+    """The columns that are not all blank."""
+
+    def filled(values: Any) -> bool:
+        is_float = isinstance(values, np.ndarray) and values.dtype.kind == "f"
+        return bool(np.isfinite(values).any()) if is_float else any(v not in ("", None) for v in values)
+
+    return {header: values for header, values in columns.items() if filled(values)}
+
+
+def clocks(seconds: Floats) -> list[Any]:
+    """`08:30` where that is exact, else hours."""
+    return [
+        None if t != t else format_clock(t, with_seconds=t % 60 != 0) if t.is_integer() else t / HOUR
+        for t in seconds.tolist()
+    ]
+
+
+def switches(values: Bools, default: bool) -> list[str]:
+    """Blank if every row has the default."""
+    return (
+        [""] * len(values) if (values == default).all() else ["yes" if v else "no" for v in values.tolist()]
+    )
+
+
+def nodes_table(network: Network) -> Table:
+    nodes = network.nodes
+    x, y = ("longitude", "latitude") if network.coordinates == "lonlat" else ("x", "y")
+    return {"id": nodes.id} | given(
+        {"name": nodes.name, x: nodes.x, y: nodes.y, "zone": switches(nodes.zone, False)}
+        | node_settings(network)
+    )
+
+
+def node_settings(network: Network) -> Table:
+    nodes = network.nodes
+    return given(
+        {
+            "through": switches(nodes.through, True),
+            "junction": [JUNCTIONS[kind] for kind in nodes.junction] if nodes.junction.any() else [],
+            "source_priority": nodes.source_priority,
+        }
+    )
+
+
+def links_table(network: Network) -> Table:
+    links, ids = network.links, network.nodes.id
+    return (
+        {"id": links.id}
+        | given({"name": links.name})
+        | {
+            "from": ids[links.tail],
+            "to": ids[links.head],
+            "capacity (veh/h)": find_unit("capacity", "veh/h").from_si(links.capacity),
+            "length (m)": links.length,
+            "free_flow_time (s)": links.free_flow_time,
+        }
+        | given({"lanes": links.lanes})
+        | link_settings(network)
+    )
+
+
+def link_settings(network: Network) -> Table:
+    links = network.links
+    return given(
+        {
+            "wave_speed (km/h)": find_unit("speed", "km/h").from_si(links.wave_speed),
+            "jam_density (veh/km)": find_unit("density", "veh/km").from_si(links.jam_density),
+            "priority": links.priority if (links.priority != 1).any() else [],
+            "auto_length": switches(links.auto_length, False),
+        }
+    )
+
+
+def geometry_column(network: Network) -> Table:
+    lines = (
+        None if shape is None else link_line(network, link) for link, shape in enumerate(network.links.shape)
+    )
+    return given(
+        {"geometry": ["" if line is None or np.isnan(line).any() else format_line(line) for line in lines]}
+    )
+
+
+def demand_table(scenario: Scenario) -> Table:
+    demand, ids = scenario.demand, scenario.network.nodes.id
+    return {
+        "origin": ids[demand.origin],
+        "destination": ids[demand.destination],
+        "trips": demand.trips,
+    } | given(
+        {
+            "target_arrival": clocks(demand.target_arrival),
+            "class": np.append(scenario.classes.name, "")[demand.traveller_class],
+            "elasticity": demand.elasticity,
+            "reference_cost (h)": demand.reference_cost,
+        }
+    )
+
+
+def paths_table(scenario: Scenario) -> Table:
+    """A row for each path, or for each link of a path if the links' ids could not be told apart in one cell."""
+    paths, ids = scenario.paths, scenario.network.links.id
+    steps = ids[paths.links]
+    if any(SEPARATORS.search(name) or name == "-" for name in ids):
+        return {"path": np.repeat(paths.id, paths.sizes), "link": steps}
+    names, offsets = steps.tolist(), paths.offsets.tolist()
+    return {
+        "path": paths.id,
+        "links": [" ".join(names[offsets[p] : offsets[p + 1]]) for p in range(len(paths))],
+    }
+
+
+def departures_table(scenario: Scenario) -> Table:
+    """A row for each run of intervals with one rate."""
+    departures = scenario.departures
+    if departures is None:
+        return {"path": [], "start": [], "end": [], "rate (veh/h)": []}
+    cells = departures.rates.sorted_indices().tocoo()
+    path, column, rate = (values[cells.data != 0] for values in (cells.row, cells.col, cells.data))
+    goes_on = (path[1:] == path[:-1]) & (column[1:] == column[:-1] + 1) & (rate[1:] == rate[:-1])
+    first, last = np.append(True, ~goes_on)[: len(path)], np.append(~goes_on, True)[: len(path)]
+    return {
+        "path": scenario.paths.id[path[first]],
+        "start": clocks(scenario.start + column[first] * float(departures.time_step)),
+        "end": clocks(scenario.start + (column[last] + 1) * float(departures.time_step)),
+        "rate (veh/h)": find_unit("capacity", "veh/h").from_si(rate[first]),
+    }
+
+
+def parameters_table(scenario: Scenario) -> Table:
+    """What describes the scenario, and the parameters that are not at their defaults."""
+    network, defaults = scenario.network, Parameters()
+    rows: list[tuple[str, Any, str]] = [("name", scenario.name, "")] if scenario.name else []
+    rows += [("coordinates", network.coordinates, ""), ("metres_per_unit", network.metres_per_unit, "m")]
+    for name, spec in SPECS.items():
+        value = getattr(scenario.parameters, name)
+        if value != getattr(defaults, name):
+            rows.append((name, ("on" if value else "off") if spec.kind == "switch" else value, spec.unit))
+    return dict(zip(("parameter", "value", "unit"), map(list, zip(*rows, strict=True)), strict=True))

@@ -1,0 +1,96 @@
+"""TNTP as a format: finding a network's files, and writing them."""
+
+import re
+from pathlib import Path
+
+from dta_app.model import InputError, Progress, Scenario
+
+from ..assembly import RawNetwork, assemble
+from ..features import place
+from ..options import Reading, ReadOptions
+from ..tables.files import classify, visible_files
+from ..tables.reading import read_trip_file
+from ..text import peek_text, some
+from ..trips import with_trips
+from .network import place_nodes, read_network
+from .writing import write
+
+__all__ = ["read", "recognises", "write"]
+
+SUFFIXES = (".tntp", ".txt", ".dat")
+
+
+def _role(path: Path) -> str:
+    """ "links", "demand", "nodes" or "", by what the file holds and then by its name."""
+    start, table = peek_text(path, 4096).upper(), classify(path.stem)[0]
+    if "<TOTAL OD FLOW>" in start or (
+        "<END OF METADATA>" in start and re.search(r"^\s*ORIGIN\s", start, re.M)
+    ):
+        return "demand"
+    if re.search(r"(flows?|tolls?|conversion)$", path.stem, re.IGNORECASE):
+        return ""
+    if "<NUMBER OF LINKS>" in start or "<FIRST THRU NODE>" in start:
+        return "links"
+    return (
+        table if table == "nodes" or (path.suffix.lower() == ".tntp" and table in ("links", "demand")) else ""
+    )
+
+
+def _files(source: Path) -> dict[str, list[Path]]:
+    found: dict[str, list[Path]] = {"links": [], "demand": [], "nodes": [], "": []}
+    for path in visible_files(source if source.is_dir() else source.parent, SUFFIXES):
+        found[_role(path)].append(path)
+    return found
+
+
+def recognises(source: Path) -> bool:
+    suffix = source.suffix.lower()
+    if source.is_dir():
+        return bool(visible_files(source, (".tntp",)) or _files(source)["links"])
+    if suffix == ".geojson":
+        return '"metres_per_unit"' not in peek_text(source, 4096) and bool(_files(source)["links"])
+    return suffix == ".tntp" or (suffix in SUFFIXES and bool(_role(source)) and bool(_files(source)["links"]))
+
+
+def _choose(files: dict[str, list[Path]], role: str, source: Path, family: str | None) -> Path | None:
+    """The opened file, the one named like it, or the only one that no other network claims."""
+    if source in files[role]:
+        return source
+    claimed = {classify(path.stem)[1] for path in files["links"]} if role != "links" else set()
+    candidates = [path for path in files[role] if classify(path.stem)[1] == family]
+    candidates = candidates or [path for path in files[role] if classify(path.stem)[1] not in claimed]
+    if len(candidates) > 1:
+        names = some(path.name for path in candidates)
+        raise InputError(f"Several files could hold the {role}: {names}. Open the one that you mean.")
+    return candidates[0] if candidates else None
+
+
+def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
+    reading, files = Reading(options, progress), _files(source)
+    links = _choose(files, "links", source, classify(source.stem)[1] if source.is_file() else None)
+    if links is None and source.suffix.lower() == ".tntp" and source in files[""]:
+        links = source
+    if links is None:
+        raise InputError(f"“{source.name}” has no TNTP network file with it, such as city_net.tntp.")
+    family = classify(links.stem)[1]
+    raw = read_network(links, reading)
+    nodes = _choose(files, "nodes", source, family)
+    if nodes:
+        raw.nodes = place_nodes(raw.nodes, nodes, reading)
+    elif not options.geometry and len(files["links"]) == 1:
+        _place_by_geojson(raw, links.parent, reading)
+    name = source.name if source.is_dir() else re.sub(r"(?i)[_ -]*net(work)?(?![a-z]).*", "", links.stem)
+    scenario = Scenario(assemble(raw, reading), name=name or links.parent.name)
+    if trips := options.demand or _choose(files, "demand", source, family):
+        scenario = with_trips(scenario, read_trip_file(Path(trips), reading), reading)
+    else:
+        reading.note("No demand was found with the network.")
+    return scenario.replace(notes=tuple(reading.notes))
+
+
+def _place_by_geojson(raw: RawNetwork, folder: Path, reading: Reading) -> None:
+    for path in visible_files(folder, (".geojson",)):
+        try:
+            raw.nodes, raw.links = place(raw.nodes, raw.links, path, reading)
+        except InputError as error:
+            reading.note(f"Not used for the map: {error}")

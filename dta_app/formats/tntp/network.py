@@ -1,0 +1,183 @@
+"""A TNTP network file and its node file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from dta_app.model import Floats, InputError, Links, Nodes
+
+from ..assembly import RawNetwork
+from ..grid import Grid
+from ..inference import ratios, typical
+from ..limits import check_count
+from ..numbers import possible_marks
+from ..options import COORDINATES, Reading
+from ..sheet import Cells, look_up, split_bracket, whole_id
+from ..text import count, read_text, some
+from ..units import UNITS, Unit, find_unit, squeeze
+from .metadata import Document, split_metadata
+
+COLUMNS = ("from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "type")
+"""By position: headers are comments, and are often wrong."""
+
+_UNIT_HINTS = (
+    ("capacity", r"capacity"),
+    ("length", r"length"),
+    ("time", r"(?:time|fftt)"),
+    ("speed", r"speed(?: limit)?"),
+)
+
+
+def read_rows(document: Document, place: str, width: int, reading: Reading) -> tuple[Grid, list[str]]:
+    """The rows of data, and the header: the last line before them."""
+    grid, header = Grid(place, [], [], "\t"), ""
+    for number, line in enumerate(document.lines, 1):
+        data = line.partition("~")[0].strip().rstrip(";").rstrip()
+        cells = data.split()
+        if not cells or (not grid.rows and not any(map(possible_marks, cells[1:3]))):
+            header = line if not grid.rows and line.strip(" \t~;") else header
+            continue
+        if grid.rows and len(cells) < len(grid.rows[0]) and "\t" in data:  # a cell is empty
+            cells = [cell.strip() for cell in data.split("\t")]
+        if len(cells) < width:
+            raise InputError(
+                f"{place}, row {number} has {count(len(cells), 'value')}, and needs at least {width}."
+            )
+        grid.rows.append(cells)
+        grid.lines.append(number)
+        if number % 20_000 == 0:
+            reading.progress(f"Reading {place}", number / len(document.lines))
+    header = header.strip(" \t~;")
+    return grid, [name.strip() for name in header.split("\t" if "\t" in header else None) if name.strip()]
+
+
+def read_network(path: Path, reading: Reading) -> RawNetwork:
+    document = split_metadata(read_text(path, reading))
+    check_count(path.name, "links", document.number("NUMBER OF LINKS") or 0)
+    grid, header = read_rows(document, path.name, 5, reading)
+    if not grid.rows:
+        raise InputError(f"{path.name} holds no links.")
+    declared = document.number("NUMBER OF LINKS")
+    if declared is not None and declared != len(grid.rows):
+        reading.note(
+            f"{path.name} declares {declared:,.0f} links but lists {len(grid.rows):,}. Is it complete?"
+        )
+    positions = _positions(header, len(grid.rows[0]), path.name, reading)
+    texts = {
+        name: [row[at] if 0 <= at < len(row) else "" for row in grid.rows] for name, at in positions.items()
+    }
+    texts["free_flow_time"] = ["" if text.lower() == "inf" else text for text in texts["free_flow_time"]]
+    cells = Cells(grid, reading, (cell for row in grid.rows for cell in row[2:]))
+
+    def amounts(name: str) -> Floats:
+        values = cells.numbers(texts[name], grid.lines, name.replace("_", " "))
+        if (values < 0).any():
+            row = (values < 0).argmax()
+            raise InputError(
+                f"{path.name}, row {grid.lines[row]}: the {name.replace('_', ' ')} must be at least 0, "
+                f"not “{texts[name][row]}”."
+            )
+        return values
+
+    nodes = _nodes(texts["from"] + texts["to"], document, reading)
+    links = Links(
+        tail=look_up(texts["from"], nodes.row_of),
+        head=look_up(texts["to"], nodes.row_of),
+        capacity=amounts("capacity"),
+        length=amounts("length"),
+        free_flow_time=amounts("free_flow_time"),
+        lanes=amounts("lanes"),
+    )
+    raw = RawNetwork(path.name, nodes, links, amounts("speed"), miles=True, check_speeds=False)
+    raw.stated = _stated_units(document.metadata.get("ORIGINAL HEADER", "") + "\t" + "\t".join(header))
+    if (kind := document.metadata.get("COORDINATES")) in COORDINATES:
+        raw.coordinates, raw.metres_per_unit = kind, document.number("METRES PER UNIT")
+    raw.default_capacity = np.nan_to_num(typical(links.capacity), nan=1800) / 3600
+    _mend_times(raw, reading)
+    if tolled := np.count_nonzero(np.nan_to_num(cells.numbers(texts["toll"], grid.lines, "toll"))):
+        reading.note(
+            f"The tolls of {count(tolled, 'link')} were not read, as they have no unit and no times."
+        )
+    return raw
+
+
+def _positions(header: list[str], width: int, place: str, reading: Reading) -> dict[str, int]:
+    """Each field's column, or -1."""
+    names = header if len(header) == len(set(header)) == width else [f"column {i + 1}" for i in range(width)]
+    stems = [split_bracket(name)[0] for name in names]
+    positions = {name: at for at, name in enumerate(COLUMNS) if name not in ("b", "power", "type")}
+    positions["lanes"] = stems.index("lanes") if "lanes" in stems else -1
+    if positions["lanes"] >= 0 and "toll" not in stems:
+        positions["toll"] = -1
+    reading.findings.headers["links"] = names
+    for key, title in reading.options.columns.items():
+        table, _, name = key.partition(".")
+        if table == "links":
+            if name not in positions:
+                raise InputError(f"TNTP links have no field “{name}”. They have: {', '.join(positions)}.")
+            if (title and title not in names) or (not title and name in ("from", "to")):
+                raise InputError(f"{place} has no column “{title}”. Its columns are: {', '.join(names)}.")
+            positions[name] = names.index(title) if title else -1
+    reading.findings.columns["links"] = {
+        k: names[at] if 0 <= at < width else "" for k, at in positions.items()
+    }
+    return positions
+
+
+def _stated_units(header: str) -> dict[str, tuple[Unit, str]]:
+    stated = {}
+    for quantity, word in _UNIT_HINTS:
+        found = re.search(rf"{word} *[(\[]([^)\]]*)", header, re.IGNORECASE)
+        if found and squeeze(found[1]) in UNITS[quantity]:
+            stated[quantity] = find_unit(quantity, found[1]), "as the header says"
+    return stated
+
+
+def _nodes(ends: list[str], document: Document, reading: Reading) -> Nodes:
+    """Those on a link. The zones come first by number."""
+    ids = list(dict.fromkeys(map(whole_id, dict.fromkeys(ends))))
+    if all(name.isdecimal() for name in ids):
+        ids.sort(key=int)
+    numbers = np.array([float(name) if name.isdecimal() else np.inf for name in ids])
+    zones = document.number("NUMBER OF ZONES") or 0
+    first_through = document.number("FIRST THRU NODE")
+    if first_through is None:
+        reading.note("The network names no first thru node, so routes may pass through every zone.")
+    return Nodes(
+        id=ids,
+        zone=np.full(len(ids), True) if zones == len(ids) else numbers <= zones,
+        through=numbers >= (first_through or 0),
+    )
+
+
+def _mend_times(raw: RawNetwork, reading: Reading) -> None:
+    links = raw.links
+    length, time = links.length, links.free_flow_time
+    upside_down = np.abs(ratios(time * length, raw.speed) - 1) < 0.05
+    if upside_down.sum() >= max(10, 0.8 * len(links)) and len(np.unique(length)) > 5:
+        raw.links = links.replace(free_flow_time=np.nan)
+        reading.note(
+            "Not physical: the free-flow times are speed divided by length. They were replaced by length "
+            "divided by speed."
+        )
+        return
+    if (lost := np.isnan(time)).any():
+        reading.note(
+            f"No finite free-flow time for {count(lost.sum(), 'link')} ({some(links.id[lost], 3)}): "
+            "length over speed was used."
+        )
+    if len(links) >= 10 and np.array_equal(length, time):
+        reading.note("The lengths are a copy of the free-flow times, so speeds and densities are nominal.")
+
+
+def place_nodes(nodes: Nodes, path: Path, reading: Reading) -> Nodes:
+    grid, _ = read_rows(split_metadata(read_text(path, reading)), path.name, 3, reading)
+    cells = Cells(grid, reading, (cell for row in grid.rows for cell in row[1:]))
+    rows = look_up([row[0] for row in grid.rows], nodes.row_of)
+    if len(rows) and (rows < 0).all():
+        reading.note(f"{path.name} was not used, as none of its ids is on a link.")
+    elif (rows < 0).any():
+        reading.note(f"{path.name}: left out {count((rows < 0).sum(), 'node')} on no link.")
+    x, y = (cells.numbers([row[i] for row in grid.rows], grid.lines, "coordinate")[rows >= 0] for i in (1, 2))
+    return nodes.set(rows[rows >= 0], x=x, y=y)

@@ -1,0 +1,121 @@
+"""Writing TNTP, in the collection's usual miles and minutes."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from dta_app.model import Floats, Scenario
+from dta_app.model.table import numbered
+
+from ..atomic import replacing
+from ..losses import losses
+from ..trips import trips_by_pair
+from ..units import find_unit
+
+_STATED = "from\tto\tcapacity (veh/h)\tlength (mi)\tfree flow time (min)\tb\tpower\tspeed (mph)\ttoll\ttype"
+_HEADER = "init_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type"
+
+
+def write(scenario: Scenario, target: Path) -> list[str]:
+    """Into a folder, or beside a target that names the network file."""
+    if target.suffix.lower() == ".tntp" and not target.is_dir():
+        net, stem = target, re.sub(r"(?i)_net$", "", target.stem)
+    else:
+        stem = re.sub(r"[^\w-]+", "-", target.resolve().name).strip("-") or "city"
+        net = target / f"{stem}_net.tntp"
+    network = scenario.network
+    nodes, links = network.nodes, network.links
+    notes = losses(scenario, "TNTP", holds=("demand",))
+    numbers, zones, first_through = _number_nodes(scenario, notes)
+    if not np.array_equal(links.id, numbered(len(links))):
+        notes.append("TNTP has no link ids: links are numbered in order when the file is read.")
+
+    columns = (
+        numbers[links.tail].tolist(),
+        numbers[links.head].tolist(),
+        _texts(find_unit("capacity", "veh/h").from_si(links.capacity)),
+        _texts(find_unit("length", "mi").from_si(links.length)),
+        _texts(find_unit("time", "min").from_si(links.free_flow_time)),
+        _texts(np.round(find_unit("speed", "mph").from_si(np.nan_to_num(links.speed)), 3)),
+    )
+    metadata = {
+        "NUMBER OF ZONES": zones,
+        "NUMBER OF NODES": len(nodes),
+        "FIRST THRU NODE": first_through,
+        "NUMBER OF LINKS": len(links),
+        "ORIGINAL HEADER": f"~\t{_STATED}",
+        "COORDINATES": network.coordinates,
+        "METRES PER UNIT": network.metres_per_unit,
+    }
+    rows = ["\t{}\t{}\t{}\t{}\t{}\t0.15\t4\t{}\t0\t1\t;".format(*row) for row in zip(*columns, strict=True)]
+    _save(net, metadata, [f"~\t{_HEADER}\t;", *rows])
+
+    placed = np.flatnonzero(np.isfinite(nodes.x + nodes.y))
+    placed = placed[np.argsort(numbers[placed])]
+    if len(placed) or net.with_name(f"{stem}_node.tntp").exists():
+        points = zip(numbers[placed], _texts(nodes.x[placed]), _texts(nodes.y[placed]), strict=True)
+        _save(
+            net.with_name(f"{stem}_node.tntp"),
+            {},
+            ["node\tx\ty\t;", *(f"{n}\t{x}\t{y}\t;" for n, x, y in points)],
+        )
+
+    origin, destination, trips = trips_by_pair(scenario.demand)
+    if len(trips) or net.with_name(f"{stem}_trips.tntp").exists():
+        lines = _trip_lines(numbers[origin], numbers[destination], trips)
+        _save(
+            net.with_name(f"{stem}_trips.tntp"),
+            {"NUMBER OF ZONES": zones, "TOTAL OD FLOW": trips.sum()},
+            lines,
+        )
+    return notes
+
+
+def _number_nodes(scenario: Scenario, notes: list[str]) -> tuple[np.ndarray, int, int]:
+    """Each node's number, the number of zones, and the first thru node.
+
+    Ids stay if they are numbers, and the nodes closed to through traffic have the lowest.
+    """
+    nodes, demand = scenario.network.nodes, scenario.demand
+    zone = nodes.zone | ~nodes.through
+    zone[demand.origin] = zone[demand.destination] = True
+    whole = all(re.fullmatch(r"[1-9][0-9]{0,17}", name) for name in nodes.id)
+    numbers = np.array([int(name) if whole else 0 for name in nodes.id], dtype=np.int64)
+    closed = numbers[~nodes.through].max(initial=0)
+    if not whole or (numbers[nodes.through] < closed).any():
+        numbers[np.lexsort((~zone, nodes.through))] = np.arange(1, len(nodes) + 1)
+        closed = (~nodes.through).sum()
+        changed = [f"{name} is {n}" for name, n in zip(nodes.id, numbers, strict=True) if name != str(n)]
+        notes.append(
+            f"TNTP numbers its nodes, zones first, so ids changed: {', '.join(changed[:3])}, and so on."
+        )
+    zones = len(nodes) if zone.all() else numbers[zone].max(initial=0)
+    return numbers, int(zones), int(closed) + 1
+
+
+def _trip_lines(origin: np.ndarray, destination: np.ndarray, trips: Floats) -> list[str]:
+    entries: dict[int, list[str]] = {}
+    order = np.lexsort((destination, origin))
+    for a, b, text in zip(
+        origin[order].tolist(), destination[order].tolist(), _texts(trips[order]), strict=True
+    ):
+        entries.setdefault(a, []).append(f"{b:>5} : {text:>9};")
+    lines = []
+    for a, row in entries.items():
+        lines += [f"Origin {a}", *(" ".join(row[i : i + 5]) for i in range(0, len(row), 5)), ""]
+    return lines
+
+
+def _texts(values: Floats) -> list[str]:
+    return [repr(value).removesuffix(".0") for value in values.tolist()]
+
+
+def _save(path: Path, metadata: dict[str, object], lines: list[str]) -> None:
+    head = (
+        [*(f"<{key}> {value}" for key, value in metadata.items()), "<END OF METADATA>", ""]
+        if metadata
+        else []
+    )
+    with replacing(path) as draft:
+        draft.write_text("\n".join([*head, *lines, ""]), encoding="utf-8", newline="\n")
