@@ -26,6 +26,12 @@ def lean_kernel(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
 
 
+def summing_kernel(function: Function) -> Function:
+    """A lean kernel whose sums and minima may be reordered into vector instructions. It must meet no NaN."""
+    options: dict[str, Any] = {"_nrt": False, "fastmath": {"reassoc", "nnan", "nsz"}}
+    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
+
+
 def inlined(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
     return cast(Function, numba.njit(nogil=True, error_model="numpy", inline="always")(function))

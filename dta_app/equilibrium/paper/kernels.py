@@ -5,17 +5,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from dta_app.compiled import Workers, kernel
+from dta_app.compiled import Workers, inlined, lean_kernel, summing_kernel
 from dta_app.loading.paper.loader import CELLS_PER_CHUNK, Loader, split_evenly
 from dta_app.loading.paper.timing import PathTimer, find_exits, time_prefixes, travel_times
+from dta_app.loading.paper.trees import Prefixes
 from dta_app.model import HOUR, Floats, Ints
 
 from .problem import NEGLIGIBLE_RATE, USED_RATE, Measures, Problem, Update
+
+USED_BITS = int(np.float64(USED_RATE).view(np.int64))
+ABOVE_ALL = np.iinfo(np.int64).max
 
 
 class Travellers(NamedTuple):
     """The pairs of a run. Times are hours from the horizon's start."""
 
+    first_pair: Ints  # (origins + 1,) into `pairs`
+    pairs: Ints  # those that have paths, sorted by origin
     first_path: Ints  # (pairs + 1,) into `paths`
     paths: Ints  # sorted by pair
     total: Floats  # what the pair's rates sum to, veh/s
@@ -44,12 +50,9 @@ class CompiledBackend:
         path_counts = np.bincount(problem.path_pair, minlength=len(pairs))
         served = np.flatnonzero(path_counts)
         served = served[np.argsort(origin[served], kind="stable")]
-        self.origin_pairs = np.split(
-            served, np.searchsorted(origin[served], np.arange(1, len(layout.origins)))
-        )
-        self.served = served
-        self.first_pair = np.searchsorted(origin[served], np.arange(len(layout.origins) + 1))
         self.travellers = Travellers(
+            first_pair=np.searchsorted(origin[served], np.arange(len(layout.origins) + 1)),
+            pairs=served,
             first_path=np.concatenate([[0], np.cumsum(path_counts)]),
             paths=np.argsort(problem.path_pair, kind="stable"),
             total=pairs.trips / layout.step,
@@ -72,8 +75,6 @@ class CompiledBackend:
         def work(chunk: tuple[int, int], worker: int) -> None:
             _update_origins(
                 *chunk,
-                self.first_pair,
-                self.served,
                 self.timer.prefixes,
                 self.exits,
                 self.timer.reached[worker],
@@ -107,45 +108,43 @@ class CompiledBackend:
         self.workers.close()
 
 
-@kernel
+@lean_kernel
 def _update_origins(
-    first,
-    last,
-    first_pair,
-    served,
-    prefixes,
-    exits,
-    reached,
-    travellers,
-    update,
-    rates,
-    next_rates,
-    scratch,
-    measures,
+    first: int,
+    last: int,
+    prefixes: Prefixes,
+    exits: Ints,
+    reached: Ints,
+    travellers: Travellers,
+    update: Update,
+    rates: Floats,
+    next_rates: Floats,
+    scratch: Floats,
+    measures: Measures,
 ) -> None:
+    """Fill `next_rates` and `measures` for the pairs of some origins."""
     steps = rates.shape[1]
     for origin in range(first, last):
         time_prefixes(prefixes, origin, exits, reached)
-        for pair in served[first_pair[origin] : first_pair[origin + 1]]:
+        for pair in travellers.pairs[travellers.first_pair[origin] : travellers.first_pair[origin + 1]]:
             paths = travellers.paths[travellers.first_path[pair] : travellers.first_path[pair + 1]]
             cells = len(paths) * steps
-            h, cost, spare = scratch[0, :cells], scratch[1, :cells], scratch[2, :cells]
+            h, cost, hours = scratch[0, :cells], scratch[1, :cells], scratch[2, :cells]
             for place, path in enumerate(paths):
                 row = slice(place * steps, (place + 1) * steps)
                 travel_times(
-                    reached[prefixes.of_path[path] - prefixes.first[origin]], travellers.step, spare[row]
+                    reached[prefixes.of_path[path] - prefixes.first[origin]], travellers.step, hours[row]
                 )
-                _price(travellers, pair, spare[row], cost[row])
+                _price(travellers, pair, hours[row], cost[row])
                 own, copy = rates[path], h[row]
                 for t in range(steps):
                     copy[t] = own[t]
-            _measure(pair, h, spare, cost, travellers.tolerance[pair], measures)
+            _measure(pair, h, hours, cost, travellers.tolerance[pair], measures)
             accepted = measures.least_cost[pair] + travellers.tolerance[pair]
             for cell in range(cells):
                 cost[cell] = h[cell] - update.alpha * (max(cost[cell], accepted) - accepted)
-            dual = travellers.dual[pair] = _find_dual(
-                cost, travellers.total[pair], travellers.dual[pair], spare
-            )
+            dual = _find_dual(cost, travellers.total[pair], travellers.dual[pair])
+            travellers.dual[pair] = dual
             change = 0.0
             for place, path in enumerate(paths):
                 row = slice(place * steps, (place + 1) * steps)
@@ -153,7 +152,7 @@ def _update_origins(
             measures.change[pair] = change
 
 
-@kernel
+@lean_kernel
 def _price(travellers: Travellers, pair: int, hours: Floats, cost: Floats) -> None:
     """Ψ of one path: its travel time plus the penalty for arriving early or late."""
     early, late, target = travellers.early[pair], travellers.late[pair], travellers.target[pair]
@@ -163,49 +162,65 @@ def _price(travellers: Travellers, pair: int, hours: Floats, cost: Floats) -> No
         cost[t] = hours[t] + (early if delay < 0 else late) * size
 
 
-@kernel
+@summing_kernel
 def _measure(pair: int, h: Floats, hours: Floats, cost: Floats, tolerance: float, measures: Measures) -> None:
-    least, largest, flow, time, spent, size = np.inf, 0.0, 0.0, 0.0, 0.0, 0.0
+    # Numbers that are not negative order as their bits do, and minima of integers become vector instructions.
+    h_bits, cost_bits = h.view(np.int64), cost.view(np.int64)
+    least, largest, flow, time, spent, size = cost_bits[0], 0, 0.0, 0.0, 0.0, 0.0
     for cell in range(len(h)):
-        least, largest = min(least, cost[cell]), max(largest, h[cell])
+        least, largest = min(least, cost_bits[cell]), max(largest, h_bits[cell])
         flow += h[cell]
         time += h[cell] * hours[cell]
         spent += h[cell] * cost[cell]
         size += h[cell] * h[cell]
-    accepted, used = least + tolerance, min(USED_RATE, largest)
-    excess, low, high = 0.0, np.inf, -np.inf
+    accepted, used = _from_bits(least) + tolerance, min(USED_BITS, largest)
+    excess, low, high = 0.0, ABOVE_ALL, 0
     for cell in range(len(h)):
         excess += h[cell] * (max(cost[cell], accepted) - accepted)
-        low = min(low, cost[cell] if h[cell] >= used else np.inf)
-        high = max(high, cost[cell] if h[cell] >= used else -np.inf)
-    measures.least_cost[pair], measures.od_gap[pair] = least, high - low
+        unused = (h_bits[cell] - used) >> 63  # all ones or all zeros
+        low = min(low, cost_bits[cell] | (unused & ABOVE_ALL))
+        high = max(high, cost_bits[cell] & ~unused)
+    measures.least_cost[pair], measures.od_gap[pair] = _from_bits(least), _from_bits(high) - _from_bits(low)
     measures.flow[pair], measures.time[pair], measures.cost[pair] = flow, time, spent
     measures.excess[pair], measures.size[pair] = excess, size
 
 
-@kernel
-def _find_dual(values: Floats, total: float, guess: float, spare: Floats) -> float:
-    """The v for which [values + v]₊ sums to `total`, exactly: Newton's steps on a convex broken line."""
+@inlined
+def _from_bits(bits: int) -> float:
+    return np.int64(bits).view(np.float64)
+
+
+@lean_kernel
+def _find_dual(values: Floats, total: float, guess: float) -> float:
+    """The v for which [values + v]₊ sums to `total`, exactly.
+
+    That sum is a convex broken line in v, so Newton's steps fall on v from above after the first.
+    """
     if total == 0.0:
         return -np.inf
-    dual, previous = guess, -1
+    count, mass = _above(values, -guess)
+    if count == 0:
+        count, mass = _above(values, -np.inf)
+    dual, previous = (total - mass) / count, len(values) + 1
     while True:
-        count, mass = 0, 0.0
-        for cell in range(len(values)):
-            count += values[cell] > -dual
-            mass += values[cell] if values[cell] > -dual else 0.0
-        if count == 0 and previous < 0:
-            dual = np.inf
-            continue
-        if count == 0 or (0 <= previous <= count):
+        count, mass = _above(values, -dual)
+        if count == 0 or count >= previous:
             return dual
-        previous = count if dual != guess else len(values) + 1
-        dual = (total - mass) / count
-        if dual == guess:
+        dual, earlier, previous = (total - mass) / count, dual, count
+        if dual == earlier:
             return dual
 
 
-@kernel
+@summing_kernel
+def _above(values: Floats, level: float) -> tuple[int, float]:
+    count, mass = 0, 0.0
+    for cell in range(len(values)):
+        count += values[cell] > level
+        mass += values[cell] if values[cell] > level else 0.0
+    return count, mass
+
+
+@summing_kernel
 def _average(h: Floats, values: Floats, dual: float, beta: float, averaged: Floats) -> float:
     """Fill one path's next rates, and return the squared distance from its rates to their projection."""
     change = 0.0
@@ -217,7 +232,7 @@ def _average(h: Floats, values: Floats, dual: float, beta: float, averaged: Floa
     return change
 
 
-@kernel
+@lean_kernel
 def _count_above(first: int, last: int, rates: Floats, floor: float, counts: Ints) -> None:
     for path in range(first, last):
         count = 0
@@ -226,7 +241,7 @@ def _count_above(first: int, last: int, rates: Floats, floor: float, counts: Int
         counts[path] = count
 
 
-@kernel
+@lean_kernel
 def _copy_above(
     first: int, last: int, rates: Floats, floor: float, offsets: Ints, values: Floats, steps: Ints
 ) -> None:

@@ -1,35 +1,12 @@
-"""What the paper method cannot model, what it ignores, and what it gets wrong."""
+"""What the paper method needs, what it ignores, and what it gets wrong. The checks name what it refuses."""
 
 import numpy as np
-import psutil
 
 from dta_app.loading.paper.layout import WAVE_STEPS
-from dta_app.model import PRIORITY, Floats, InputError, Loading, Paths, Scenario
+from dta_app.model import PRIORITY, Floats, Loading, Paths, Scenario
+from dta_app.model.checks import limits
 
 from .problem import Problem
-
-
-def refuse_unsupported(scenario: Scenario, solving: bool) -> None:
-    """Raise InputError that names everything in the scenario which only the precise method models."""
-    parameters = scenario.parameters
-    features = {
-        "tolls": len(scenario.tolls) > 0,
-        "capacity changes": len(scenario.capacity_changes) > 0,
-        "signal plans": len(scenario.signal_plans) > 0,
-        "point queues (spillback off)": not parameters.spillback,
-        "priority junctions": parameters.junction == "priority",
-        "traveller classes": len(scenario.classes) > 0,
-    }
-    if solving:
-        elasticity = np.nan_to_num(scenario.demand.elasticity, nan=parameters.elasticity)
-        features |= {
-            "route choice only": parameters.choice == "route",
-            "elastic demand": bool((elasticity > 0).any()),
-            "growing paths": parameters.paths == "grow",
-        }
-    if names := [name for name, present in features.items() if present]:
-        listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
-        raise InputError(f"The paper method cannot model {listed}. Choose the precise method, or do without.")
 
 
 def require_memory(scenario: Scenario, paths: Paths) -> None:
@@ -37,16 +14,12 @@ def require_memory(scenario: Scenario, paths: Paths) -> None:
     parameters, network = scenario.parameters, scenario.network
     if parameters.backend == "numpy":
         words = len(paths.links) + 12 * len(paths)
-    else:  # two iterates, the result's sparse copy, and the mixes on the links
+    else:  # two iterates, the mixes in queues and on links, and the result's sparse copy
         words = 4 * len(paths) + len(paths.links) // 16
     words += 16 * len(network.links) + 8 * len(network.nodes)
-    needed, free = 8 * words * parameters.intervals, psutil.virtual_memory().available
-    if needed > free:
-        raise InputError(
-            f"The paper method needs about {needed / 1e9:,.1f} GB of memory for {len(paths):,} paths and "
-            f"{len(network.links):,} links over {parameters.intervals:,} steps, and {free / 1e9:,.1f} GB "
-            "is free. Lengthen the time step, shorten the horizon or use fewer paths."
-        )
+    limits.require_memory(
+        8 * words * parameters.intervals, "Lengthen the time step, shorten the horizon or use fewer paths."
+    )
 
 
 def input_warnings(problem: Problem, path_trips: Floats) -> list[str]:

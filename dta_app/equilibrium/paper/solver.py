@@ -40,7 +40,6 @@ class PaperSolver:
 
     def __init__(self, scenario: Scenario, progress: Progress = no_progress) -> None:
         began = time.perf_counter()
-        scope.refuse_unsupported(scenario, solving=True)
         scope.require_memory(scenario, scenario.paths)
         progress("Preparing paths", 0.0)
         pairs = expand_demand(scenario)
@@ -49,7 +48,7 @@ class PaperSolver:
         self._problem = problem = Problem(scenario, pairs, paths, path_pair, lay_out(scenario, paths))
         progress("Preparing paths", 0.3)
         rates, notes = start.starting_rates(problem, rows)
-        self._warnings += notes + scope.input_warnings(problem, rates.sum(axis=1))
+        self._warnings += notes + scope.input_warnings(problem, start.trips_on_quickest_paths(problem))
         self.alpha = scenario.parameters.step_size or start.automatic_alpha(problem)
         if scenario.parameters.step_size is None:
             self._warnings.append(f"No step size was given: α = {self.alpha:g} veh/h² was chosen.")
@@ -123,7 +122,6 @@ def load(scenario: Scenario, progress: Progress = no_progress) -> Result:
     """One loading of the scenario's own departures, times its demand scale."""
     began = time.perf_counter()
     assert scenario.departures is not None
-    scope.refuse_unsupported(scenario, solving=False)
     scope.require_memory(scenario, scenario.paths)
     progress("Loading", 0.0)
     departures, warnings = start.given_rates(scenario, scenario.departures)

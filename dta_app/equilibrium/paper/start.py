@@ -4,44 +4,35 @@ import math
 
 import numpy as np
 
-from dta_app.model import Departures, Floats, InputError, Ints, Pairs, Paths, Progress, Scenario, match_paths
+from dta_app.model import Departures, Floats, Ints, Pairs, Paths, Progress, Scenario, match_paths
+from dta_app.routing import DEFAULT_COUNT, generate_paths
 
 from .problem import Problem
 
-GENERATED_PATHS = 5
-"""How many paths a pair gets when the input gives it none."""
-
 
 def choose_paths(scenario: Scenario, pairs: Pairs, progress: Progress) -> tuple[Paths, Ints, Ints, list[str]]:
-    """The paths that serve the demand; each one's row in the input (-1: generated) and pair; warnings."""
+    """The paths that serve the demand; each one's row in the input and its pair; and warnings."""
     paths, warnings = scenario.paths, []
-    rows, path_pair = match_paths(scenario, paths, pairs)
-    lacking = (np.bincount(path_pair, minlength=len(pairs)) == 0) & (pairs.trips > 0)
-    lacking &= pairs.origin != pairs.destination
-    if lacking.any():
-        if scenario.parameters.paths == "given":
-            first, ids = int(lacking.argmax()), scenario.network.nodes.id
-            raise InputError(
-                f"No path is given from {ids[pairs.origin[first]]} to {ids[pairs.destination[first]]}."
-            )
-        from dta_app.routing import generate_paths
-
-        wanting = scenario.replace(demand=scenario.demand.take(pairs.demand_row[lacking]))
-        found = generate_paths(wanting, "k-shortest", GENERATED_PATHS, progress)
-        first_id = 1 + max((int(name) for name in paths.id if name.isdecimal()), default=0)
-        paths = paths.append(
-            Paths(found.offsets, found.links, map(str, range(first_id, first_id + len(found))))
-        )
-        rows, path_pair = match_paths(scenario, paths, pairs)
+    if len(paths) == 0:
+        paths = generate_paths(scenario, "k-shortest", DEFAULT_COUNT, progress)
         warnings.append(
-            f"The paper method needs a fixed set of paths, and the input has none for {lacking.sum():,} O-D "
-            f"pairs. It uses up to {GENERATED_PATHS} shortest paths for each, {len(found):,} in all."
+            "The paper method needs a fixed set of paths, and the input has none. It uses up to "
+            f"{DEFAULT_COUNT} shortest paths for each O-D pair, {len(paths):,} in all."
         )
-    if len(rows) == 0:
-        raise InputError("There are no trips to assign.")
+    rows, path_pair = match_paths(scenario, paths, pairs)
     if not np.array_equal(rows, np.arange(len(paths))):
         paths = paths.take(rows)
-    return paths, np.where(rows < len(scenario.paths), rows, -1), path_pair, warnings
+    return paths, rows, path_pair, warnings
+
+
+def trips_on_quickest_paths(problem: Problem) -> Floats:
+    """Each path's trips if everyone took the quickest at free flow."""
+    pair = problem.path_pair
+    order = np.lexsort((problem.paths.total(problem.scenario.network.links.free_flow_time), pair))
+    quickest = order[np.diff(pair[order], prepend=-1) != 0]
+    trips = np.zeros(len(pair))
+    trips[quickest] = problem.pairs.trips[pair[quickest]]
+    return trips
 
 
 def given_rates(scenario: Scenario, departures: Departures) -> tuple[Departures, list[str]]:
@@ -65,12 +56,12 @@ def starting_rates(problem: Problem, rows: Ints) -> tuple[Floats, list[str]]:
     first, last = (max(math.floor(part + 0.5) - 1, 0) for part in (steps / 10, 2 * steps / 5))
     even = pairs.trips[pair] / (np.bincount(pair)[pair] * (last - first + 1) * problem.layout.step)
     rates = np.zeros((len(pair), steps))
-    if scenario.departures is None:
+    if scenario.departures is None or len(scenario.paths) == 0:
         rates[:, first : last + 1] = even[:, None]
         return rates, []
 
     own, warnings = given_rates(scenario, scenario.departures)
-    rates[rows >= 0] = own.rates[rows[rows >= 0]].toarray()
+    rates[:] = own.rates[rows].toarray()
     vehicles = np.bincount(pair, rates.sum(axis=1) * problem.layout.step, len(pairs))
     rates *= np.divide(pairs.trips, vehicles, out=np.zeros(len(pairs)), where=vehicles > 0)[pair, None]
     rates[:, first : last + 1] += np.where(vehicles[pair] > 0, 0.0, even)[:, None]

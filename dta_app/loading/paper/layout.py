@@ -80,12 +80,13 @@ def _rank_by_id(nodes: Nodes) -> Ints:
 
 
 def empty_curves(layout: Layout) -> Curves:
+    """Stored step by step, which is how a loading goes through them."""
     approaches, steps = len(layout.delay), layout.steps
     return Curves(
-        entered=np.zeros((approaches, steps + 1)),
-        exited=np.zeros((approaches, steps + 1)),
-        inflow=np.zeros((approaches, steps)),
-        outflow=np.zeros((approaches, steps)),
+        entered=np.zeros((approaches, steps + 1), order="F"),
+        exited=np.zeros((approaches, steps + 1), order="F"),
+        inflow=np.zeros((approaches, steps), order="F"),
+        outflow=np.zeros((approaches, steps), order="F"),
         arriving=np.zeros((len(layout.destinations), steps)),
     )
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dta_app.compiled import Workers, inlined, kernel
+from dta_app.compiled import Workers, lean_kernel, summing_kernel
 from dta_app.model import Floats, Ints, Links, Paths
 
 from .layout import COUNT_TOLERANCE, LEAST_RATE, WAVE_STEPS, Curves, Layout, empty_curves
@@ -17,9 +17,20 @@ CELLS_PER_CHUNK = 200_000
 class Mixes(NamedTuple):
     """What entered each approach in each step."""
 
-    turn_inflow: Floats  # (turns, steps) veh/s
-    row: Ints  # (links, steps) where in `rows` the inflows of the link's streams begin; -1: nowhere
-    rows: Floats  # room for every step, of which only the pages in use are ever touched
+    row: Ints  # (approaches, steps) where in `rows` the inflows of its streams begin; -1: nowhere
+    rows: Floats  # room for every stream and step. The links reuse their rows, and leave most pages untouched
+
+
+class State(NamedTuple):
+    """What one loading carries from step to step."""
+
+    supply: Floats  # (links,) veh/s
+    queued: Floats  # (approaches,) vehicles in an origin's queue
+    entry: Ints  # (approaches,) τ, which never falls
+    unseen: Ints  # (approaches,) the first step not yet considered for τ
+    oldest: Ints  # (approaches,) the first step whose row has not been reused
+    fraction: Floats  # (turns,) α, of the vehicles that entered at τ
+    rows_used: Ints  # (1,)
 
 
 class Loader:
@@ -30,13 +41,12 @@ class Loader:
         self.streams = streams = merge_suffixes(layout, links, paths)
         self.curves = empty_curves(layout)
         self.visits = np.argsort(layout.turn_order, kind="stable")
-        first_stream = streams.first_stream[streams.first_turn[layout.links :]]
         self.mixes = Mixes(
-            turn_inflow=np.zeros((len(streams.turn_to), layout.steps)),
-            row=np.empty((layout.links, layout.steps), np.int64),
-            rows=np.empty(first_stream[0] * layout.steps),
+            row=np.empty((len(layout.delay), layout.steps), np.int64, order="F"),
+            rows=np.empty(len(streams.onward) * layout.steps),
         )
-        self.origin_chunks = split_evenly(np.diff(first_stream) * layout.steps, CELLS_PER_CHUNK)
+        paths_of_queue = np.diff(streams.first_stream[streams.first_turn[layout.links :]])
+        self.origin_chunks = split_evenly(paths_of_queue * layout.steps, CELLS_PER_CHUNK)
 
     def load(self, departures: Floats) -> Curves:
         """`departures` is (paths, steps) in veh/s. The next call overwrites the curves."""
@@ -44,13 +54,23 @@ class Loader:
         curves.inflow.fill(0.0)
         curves.arriving.fill(0.0)
         mixes.row.fill(-1)
-        self.workers.run(
-            lambda chunk, _: _fill_queues(
-                layout.links + chunk[0], layout.links + chunk[1], streams, departures, curves, mixes
-            ),
-            self.origin_chunks,
+
+        def fill(chunk: tuple[int, int], _: int) -> None:
+            first, last = layout.links + chunk[0], layout.links + chunk[1]
+            totals = np.zeros((last - first, layout.steps))
+            _fill_queues(first, streams, departures, totals, mixes)
+            curves.inflow[first:last] = totals
+
+        self.workers.run(fill, self.origin_chunks)
+        approaches = len(self.visits)
+        state = State(
+            np.empty(layout.links),
+            np.zeros(approaches),
+            *np.zeros((3, approaches), np.int64),
+            np.zeros(len(streams.turn_to)),
+            np.zeros(1, np.int64),
         )
-        _propagate(layout, streams, self.visits, departures, curves, mixes)
+        _propagate(layout, streams, self.visits, curves, mixes, state)
         return curves
 
 
@@ -61,132 +81,163 @@ def split_evenly(work: Ints, size: int) -> list[tuple[int, int]]:
     return list(zip(starts, [*starts[1:], len(work)], strict=True))
 
 
-@kernel
-def _fill_queues(
-    first: int, last: int, streams: Streams, departures: Floats, curves: Curves, mixes: Mixes
-) -> None:
-    """Sum the departures into the inflows of some queues, by first link and in all."""
+@lean_kernel
+def _fill_queues(first: int, streams: Streams, departures: Floats, totals: Floats, mixes: Mixes) -> None:
+    """Sum the departures of some queues into `totals`, and lay them out as rows, one for each step."""
     steps = departures.shape[1]
-    for queue in range(first, last):
-        total = curves.inflow[queue]
-        for turn in range(streams.first_turn[queue], streams.first_turn[queue + 1]):
-            part = mixes.turn_inflow[turn]
+    for queue in range(first, first + len(totals)):
+        begin, end = _streams_of(streams, queue)
+        paths, total = streams.path[begin:end], totals[queue - first]
+        for path in paths:
+            rates = departures[path]
             for t in range(steps):
-                part[t] = 0.0
-            for stream in range(streams.first_stream[turn], streams.first_stream[turn + 1]):
-                rates = departures[streams.path[stream]]
-                for t in range(steps):
-                    part[t] += rates[t]
-            for t in range(steps):
-                total[t] += part[t]
+                total[t] += rates[t]
+        for t in range(steps):
+            if total[t] > LEAST_RATE:
+                mixes.row[queue, t] = begin * steps + t * len(paths)
+                row = mixes.rows[mixes.row[queue, t] :]
+                for place in range(len(paths)):
+                    row[place] = departures[paths[place], t]
 
 
-@kernel
+@lean_kernel
 def _propagate(
-    layout: Layout, streams: Streams, visits: Ints, departures: Floats, curves: Curves, mixes: Mixes
+    layout: Layout, streams: Streams, visits: Ints, curves: Curves, mixes: Mixes, state: State
 ) -> None:
     """Step through the horizon, visiting the approaches node by node."""
-    entered, exited, inflow, outflow, arriving = curves
-    first_turn, turn_to, first_stream, onward, path = streams
-    turn_inflow, row, rows = mixes
-    links, approaches = layout.links, len(visits)
-    supply = np.empty(links)
-    queued = np.zeros(approaches)
-    entry = np.zeros(approaches, np.int64)  # τ, which never falls
-    unseen = np.zeros(approaches, np.int64)  # the first step not yet considered for τ
-    oldest = np.zeros(links, np.int64)  # the first step whose row has not been reused
-    rows_used = 0
-
+    entered, exited, inflow, outflow, _ = curves
     for t in range(layout.steps):
-        for link in range(links):
-            then = t - WAVE_STEPS * layout.delay[link]
-            full = (
-                then >= 0 and entered[link, t] - exited[link, then] - layout.storage[link] >= -COUNT_TOLERANCE
-            )
-            supply[link] = outflow[link, then] if full else layout.capacity[link]
-
+        for link in range(layout.links):
+            state.supply[link] = _supply(layout, curves, link, t)
         for approach in visits:
-            then = t - layout.delay[approach]
-            demand = 0.0
-            if then >= 0:
-                waiting = (
-                    entered[approach, then] - exited[approach, t] if approach < links else queued[approach]
-                )
-                demand = layout.capacity[approach] if waiting > COUNT_TOLERANCE else inflow[approach, then]
-            outflow[approach, t] = 0.0
-            if demand == 0.0:
-                continue
-
-            turns = range(first_turn[approach], first_turn[approach + 1])
-            latest = t if layout.filled_first[approach] else t - 1
-            before = entry[approach] if unseen[approach] else -1
-            while unseen[approach] <= latest and entered[approach, unseen[approach]] <= exited[approach, t]:
-                if inflow[approach, unseen[approach]] != 0.0:
-                    entry[approach] = unseen[approach]
-                unseen[approach] += 1
-            tau = entry[approach]
-            total = inflow[approach, tau]
-            feeds = total > LEAST_RATE
-            base = row[approach, tau] - first_stream[first_turn[approach]] if approach < links else 0
-
-            room = layout.capacity[approach]
-            if feeds:
-                for turn in turns:
-                    if approach < links and tau != before:
-                        turn_inflow[turn, tau] = _total(
-                            rows, base + first_stream[turn], base + first_stream[turn + 1]
-                        )
-                    fraction = turn_inflow[turn, tau] / total
-                    if fraction > 0.0 and turn_to[turn] < links:
-                        room = min(room, supply[turn_to[turn]] / fraction)
-            sent = min(demand, layout.share[approach] * room)
-            if sent == np.inf:  # a queue that feeds no link
-                sent = queued[approach] / layout.step + inflow[approach, t]
-            outflow[approach, t] = sent
-            if not feeds or sent == 0.0:
-                continue
-
-            scale = sent / total
-            for turn in turns:
-                flow = sent * (turn_inflow[turn, tau] / total)
-                link = turn_to[turn]
-                if link >= links:
-                    arriving[link - links, t] += flow
-                    continue
-                if flow == 0.0:
-                    continue
-                inflow[link, t] += flow
-                if row[link, t] < 0:
-                    size = first_stream[first_turn[link + 1]] - first_stream[first_turn[link]]
-                    while oldest[link] < entry[link] and row[link, oldest[link]] < 0:
-                        oldest[link] += 1
-                    if oldest[link] < entry[link]:
-                        row[link, t] = row[link, oldest[link]]
-                        oldest[link] += 1
-                    else:
-                        row[link, t] = rows_used
-                        rows_used += size
-                    for place in range(np.uint64(row[link, t]), np.uint64(row[link, t] + size)):
-                        rows[place] = 0.0
-                target = np.uint64(row[link, t])
-                moving = range(np.uint64(first_stream[turn]), np.uint64(first_stream[turn + 1]))
-                if approach < links:
-                    for stream in moving:
-                        rows[target + onward[stream]] += scale * rows[np.uint64(base) + stream]
-                else:
-                    for stream in moving:
-                        rows[target + onward[stream]] += scale * departures[path[stream], np.uint64(tau)]
-
-        for approach in range(approaches):
+            demand = _demand(layout, curves, state, approach, t)
+            outflow[approach, t] = (
+                _discharge(layout, streams, curves, mixes, state, approach, t, demand) if demand else 0.0
+            )
+        for approach in range(len(visits)):
             entered[approach, t + 1] = entered[approach, t] + inflow[approach, t] * layout.step
             exited[approach, t + 1] = exited[approach, t] + outflow[approach, t] * layout.step
-        for queue in range(links, approaches):
-            queued[queue] = max(queued[queue] + layout.step * (inflow[queue, t] - outflow[queue, t]), 0.0)
+        for queue in range(layout.links, len(visits)):
+            growth = layout.step * (inflow[queue, t] - outflow[queue, t])
+            state.queued[queue] = max(state.queued[queue] + growth, 0.0)
 
 
-@inlined
-def _total(values: Floats, first: int, last: int) -> float:
-    total = 0.0
-    for place in range(np.uint64(first), np.uint64(last)):
-        total += values[place]
+@lean_kernel
+def _demand(layout: Layout, curves: Curves, state: State, approach: int, t: int) -> float:
+    """D: capacity while vehicles wait at the exit, else the inflow of one free-flow time ago."""
+    then = t - layout.delay[approach]
+    if then < 0:
+        return 0.0
+    waiting = state.queued[approach]
+    if approach < layout.links:
+        waiting = curves.entered[approach, then] - curves.exited[approach, t]
+    return layout.capacity[approach] if waiting > COUNT_TOLERANCE else curves.inflow[approach, then]
+
+
+@lean_kernel
+def _supply(layout: Layout, curves: Curves, link: int, t: int) -> float:
+    """S: the outflow of one backward wave ago while the queue reaches the entrance, else capacity."""
+    then = t - WAVE_STEPS * layout.delay[link]
+    if (
+        then >= 0
+        and curves.entered[link, t] - curves.exited[link, then] - layout.storage[link] >= -COUNT_TOLERANCE
+    ):
+        return curves.outflow[link, then]
+    return layout.capacity[link]
+
+
+@lean_kernel
+def _entry_step(
+    layout: Layout, streams: Streams, curves: Curves, mixes: Mixes, state: State, approach: int, t: int
+) -> int:
+    """τ: the step in which the vehicles now at the exit entered. Its mix sets the turn fractions."""
+    latest = t if layout.filled_first[approach] else t - 1
+    step, entry = state.unseen[approach], -1
+    while step <= latest and curves.entered[approach, step] <= curves.exited[approach, t]:
+        if curves.inflow[approach, step] != 0.0:
+            entry = step
+        step += 1
+    state.unseen[approach] = step
+    if entry >= 0:
+        state.entry[approach] = entry
+        if curves.inflow[approach, entry] > LEAST_RATE:
+            base = mixes.row[approach, entry] - _streams_of(streams, approach)[0]
+            for turn in range(streams.first_turn[approach], streams.first_turn[approach + 1]):
+                begin, end = base + streams.first_stream[turn], base + streams.first_stream[turn + 1]
+                state.fraction[turn] = _total(mixes.rows, begin, end) / curves.inflow[approach, entry]
+    return state.entry[approach]
+
+
+@lean_kernel
+def _discharge(
+    layout: Layout,
+    streams: Streams,
+    curves: Curves,
+    mixes: Mixes,
+    state: State,
+    approach: int,
+    t: int,
+    demand: float,
+) -> float:
+    """Θ: the outflow of one approach, which is also added to the inflows of the links that it feeds."""
+    entry = _entry_step(layout, streams, curves, mixes, state, approach, t)
+    total, room = curves.inflow[approach, entry], layout.capacity[approach]
+    first, last = streams.first_turn[approach], streams.first_turn[approach + 1]
+    if total <= LEAST_RATE:
+        last = first
+    for turn in range(first, last):
+        fraction = state.fraction[turn]
+        if fraction > 0.0 and streams.turn_to[turn] < layout.links:
+            room = min(room, state.supply[streams.turn_to[turn]] / fraction)
+    sent = min(demand, layout.share[approach] * room)
+    if sent == np.inf:  # a queue that feeds no link
+        return state.queued[approach] / layout.step + curves.inflow[approach, t]
+
+    base = mixes.row[approach, entry] - streams.first_stream[first]
+    for turn in range(first, last):
+        flow, link = sent * state.fraction[turn], streams.turn_to[turn]
+        if link >= layout.links:
+            curves.arriving[link - layout.links, t] += flow
+        elif flow > 0.0:
+            curves.inflow[link, t] += flow
+            if mixes.row[link, t] < 0:
+                _open_row(streams, mixes, state, link, t)
+            begin, end = streams.first_stream[turn], streams.first_stream[turn + 1]
+            source, target = mixes.rows[base + begin :], mixes.rows[mixes.row[link, t] :]
+            onward, scale = streams.onward[begin:end], sent / total
+            for place in range(len(onward)):
+                target[onward[place]] += scale * source[place]
+    return sent
+
+
+@lean_kernel
+def _open_row(streams: Streams, mixes: Mixes, state: State, link: int, t: int) -> None:
+    """Give a link an empty row for step t: one whose vehicles have left if there is one, else a new one."""
+    begin, end = _streams_of(streams, link)
+    oldest = state.oldest[link]
+    while oldest < state.entry[link] and mixes.row[link, oldest] < 0:
+        oldest += 1
+    if oldest < state.entry[link]:
+        mixes.row[link, t] = mixes.row[link, oldest]
+        oldest += 1
+    else:
+        mixes.row[link, t] = state.rows_used[0]
+        state.rows_used[0] += end - begin
+    state.oldest[link] = oldest
+    row = mixes.rows[mixes.row[link, t] :]
+    for place in range(end - begin):
+        row[place] = 0.0
+
+
+@lean_kernel
+def _streams_of(streams: Streams, approach: int) -> tuple[int, int]:
+    first_stream, first_turn = streams.first_stream, streams.first_turn
+    return first_stream[first_turn[approach]], first_stream[first_turn[approach + 1]]
+
+
+@summing_kernel
+def _total(values: Floats, begin: int, end: int) -> float:
+    part, total = values[begin:end], 0.0
+    for place in range(len(part)):
+        total += part[place]
     return total

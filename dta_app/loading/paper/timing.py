@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dta_app.compiled import Workers, kernel
+from dta_app.compiled import Workers, lean_kernel
 from dta_app.model import Floats, Ints, Loading, Network, Paths
 
 from .loader import CELLS_PER_CHUNK, split_evenly
@@ -16,8 +16,7 @@ class PathTimer:
         """`origin` numbers each path's origin from 0 to `origins` - 1."""
         self.prefixes = merge_prefixes(paths, origin, origins)
         self.chunks = split_evenly(np.bincount(origin, minlength=origins) * steps, CELLS_PER_CHUNK)
-        self.widest = int(np.diff(self.prefixes.first).max())
-        self.reached = np.empty((threads, self.widest, steps), np.uint32)
+        self.reached = np.empty((threads, np.diff(self.prefixes.first).max(), steps), np.uint32)
 
 
 def path_times(loading: Loading, network: Network, paths: Paths, time_step: float, intervals: int) -> Floats:
@@ -49,7 +48,7 @@ def path_times(loading: Loading, network: Network, paths: Paths, time_step: floa
     ]
 
 
-@kernel
+@lean_kernel
 def find_exits(delay: Ints, entered: Floats, exited: Floats, exits: Ints) -> None:
     """Fill λ, (approaches, steps): the first step at which N↓ is nearest to N↑ at entry, or free flow."""
     last = exits.shape[1] - 1
@@ -73,13 +72,13 @@ def find_exits(delay: Ints, entered: Floats, exited: Floats, exits: Ints) -> Non
             exits[approach, t] = low
 
 
-@kernel
+@lean_kernel
 def time_prefixes(prefixes: Prefixes, origin: int, exits: Ints, reached: Ints) -> None:
     """Fill `reached`, (the origin's prefixes, steps), with the step at which each departure ends each prefix.
 
     The last rows of `exits` are the origins' queues. A chain stops once it has passed the last step.
     """
-    steps = exits.shape[1]
+    steps, last = exits.shape[1], np.uint32(exits.shape[1] - 1)
     first = prefixes.first[origin]
     queue = exits[len(exits) - (len(prefixes.first) - 1) + origin]
     for prefix in range(first, prefixes.first[origin + 1]):
@@ -88,10 +87,10 @@ def time_prefixes(prefixes: Prefixes, origin: int, exits: Ints, reached: Ints) -
         link_exits, ends = exits[prefixes.link[prefix]], reached[prefix - first]
         for t in range(steps):
             entry = entries[t]
-            ends[t] = link_exits[entry] if entry < steps else entry
+            ends[t] = link_exits[entry] if entry <= last else entry
 
 
-@kernel
+@lean_kernel
 def travel_times(ends: Ints, step: float, times: Floats) -> None:
     """Fill one path's times from its end steps, in the unit of `step`.
 
@@ -106,7 +105,7 @@ def travel_times(ends: Ints, step: float, times: Floats) -> None:
         times[t] = times[overrun]
 
 
-@kernel
+@lean_kernel
 def _time_paths(
     first: int,
     last: int,
