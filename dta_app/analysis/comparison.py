@@ -130,10 +130,16 @@ def _pair_keys(result: Result) -> list[tuple[str, int]]:
     return keys
 
 
+def _change(before: Floats | float, after: Floats | float) -> Floats:
+    """A difference that is only rounding is none."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isclose(after, before, 1e-9, 1e-9), 0.0, np.subtract(after, before))
+
+
 def _side_by_side(name: str, unit: str, values: tuple[Floats, Floats]) -> Columns:
     before, after = values
     return {
-        f"{name} change ({unit})": after - before,
+        f"{name} change ({unit})": _change(before, after),
         f"{name} before ({unit})": before,
         f"{name} after ({unit})": after,
     }
@@ -145,8 +151,9 @@ def _summary_changes(before: Result, after: Result) -> Columns:
     for name, unit in max(first, second, key=len) | first | second:
         absent = 0.0 if name.startswith("Toll") else np.nan
         old, new = first.get((name, unit), absent), second.get((name, unit), absent)
-        share = 100 * (new - old) / abs(old) if abs(old) > 1e-9 else np.nan
-        rows.append((f"{name} ({unit})" if unit else name, old, new, new - old, share))
+        change = float(_change(old, new))
+        share = 100 * change / abs(old) if abs(old) > 1e-9 else np.nan
+        rows.append((f"{name} ({unit})" if unit else name, old, new, change, share))
     return from_rows(("Measure", "Before", "After", "Change", "Change (%)"), rows)
 
 

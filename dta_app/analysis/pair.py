@@ -13,7 +13,7 @@ from .cells import interval_edges, pricing_times
 
 @dataclass(frozen=True, eq=False)
 class PairProfile:
-    """Matrices are (paths, intervals). The busiest path comes first."""
+    """Matrices are (paths, intervals). The busiest path comes first, and of the unused the cheapest."""
 
     pair: int  # row of `result.pairs`
     paths: Ints  # rows of `result.paths`
@@ -35,20 +35,12 @@ class PairProfile:
         vehicles = self.vehicles
         return vehicles / vehicles.sum() if vehicles.sum() > 0 else vehicles
 
-    def mean(self, values: Floats) -> Floats:
-        """Each path's mean of `costs` or `travel_times` over its travellers; NaN if it has none."""
-        weight = self.rates.sum(axis=1)
-        totals = (self.rates * np.where(self.rates > 0, values, 0.0)).sum(axis=1)
-        return np.divide(totals, weight, out=np.full(len(weight), np.nan), where=weight > 0)
-
 
 def pair_profile(result: Result, pair: int) -> PairProfile:
     """The departures, costs and travel times of every path of a row of `result.pairs`."""
     departures, scenario = result.departures, result.scenario
     paths = np.flatnonzero(result.path_pair == pair)
     rates = departures.rates[paths].toarray() * HOUR
-    order = np.argsort(-rates.sum(axis=1), kind="stable")
-    paths, rates = paths[order], rates[order]
     costs = times = np.zeros(rates.shape)
     if len(paths):
         costs = equilibrium.path_costs(result, paths)
@@ -59,6 +51,8 @@ def pair_profile(result: Result, pair: int) -> PairProfile:
             departures.time_step,
             departures.intervals,
         )
+    order = np.lexsort((costs.min(axis=1), -rates.sum(axis=1).round(9)))
+    paths, rates, costs, times = paths[order], rates[order], costs[order], times[order]
     least = costs.min(axis=0, initial=np.inf)
     if scenario.parameters.choice != "route":
         least = np.full(len(least), np.fmin(least.min(), result.pairs.least_cost[pair]))

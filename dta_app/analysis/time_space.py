@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from dta_app.model import Floats, Ints, Loading, Result
 
-from .cells import interval_edges
 from .curves import newell_bounds, origin_rows, read_curves, time_of_count
 from .station import busy_period
 
@@ -35,13 +34,15 @@ def time_space(
     """The diagram of a row of `result.paths`, with about `cells` cells.
 
     Without `times` it covers the period in which the path's links are busy. The trajectories are those of
-    travellers spaced evenly among the path's own, or of probes if nobody takes it.
+    vehicles that leave at even intervals through that period.
     """
     loading, links = result.loading, result.paths[path]
     lengths = loading.length[links]
     nodes = np.concatenate([[0.0], np.cumsum(lengths)])
     period = busy_period(loading.times, loading.entered[links].sum(axis=0), loading.exited[links].sum(axis=0))
-    distances, passing = _trajectories(result, links, nodes, _departures(result, path, trajectories, period))
+    latest = max(period[1] - loading.free_flow_time[links].sum(), period[0] + loading.step)
+    departures = period[0] + (np.arange(trajectories) + 0.5) / max(trajectories, 1) * (latest - period[0])
+    distances, passing = _trajectories(result, links, nodes, departures)
     if times is None:
         first = max(np.nanmin(passing, initial=period[0]) - 2 * loading.step, loading.start)
         last = min(np.nanmax(passing, initial=period[1]) + 2 * loading.step, loading.times[-1])
@@ -79,15 +80,6 @@ def counts_inside(loading: Loading, link: int, fractions: Floats, times: Floats)
     along = fractions[:, None]
     counts += (1 - along) * (entered - counts[0]) + along * (exited - counts[-1])
     return np.minimum.accumulate(np.clip(counts, exited, entered), axis=0)
-
-
-def _departures(result: Result, path: int, count: int, period: tuple[float, float]) -> Floats:
-    """Clock times that part the path's travellers into equal groups."""
-    middles = (np.arange(count) + 0.5) / max(count, 1)
-    departed = np.concatenate([[0.0], np.cumsum(result.departures.rates[[path]].toarray()[0])])
-    if departed[-1] * result.departures.time_step < 1e-6:
-        return period[0] + middles * (period[1] - period[0])
-    return np.interp(middles * departed[-1], departed, interval_edges(result))
 
 
 def _trajectories(result: Result, links: Ints, nodes: Floats, departures: Floats) -> tuple[Floats, Floats]:
