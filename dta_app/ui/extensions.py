@@ -2,9 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+from . import results
+
 if TYPE_CHECKING:
     from .window import MainWindow
 
 
 def install_all(window: "MainWindow") -> None:
     """Each part's package has an `install(window)`."""
+    results.install(window)

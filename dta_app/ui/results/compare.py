@@ -1,0 +1,167 @@
+"""Two runs side by side: the changes in their inputs, totals, links and pairs, and how each converged."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QMenu, QPushButton, QTabWidget, QVBoxLayout, QWidget
+
+from dta_app.analysis.choice import Choice
+from dta_app.analysis.comparison import Comparison, compare, largest_changes
+from dta_app.model import Result
+
+from .. import theme
+from ..text import menu_text, plain_label
+from .difference import DIFFERENCES, difference
+from .focus import Place
+from .table import DataTable
+from .view import Chooser, ResultView, side_by_side
+
+if TYPE_CHECKING:
+    from . import Results
+
+
+class CompareView(ResultView):
+    invitation = (
+        "To see what a change does: solve, keep the run, make the change and solve again.\n"
+        "Kept runs are saved with the project, each with its own inputs."
+    )
+
+    def __init__(self, results: "Results") -> None:
+        super().__init__(results)
+        self.runs = results.runs
+        self.before, self.after, self.measure = (
+            Chooser("Run before"),
+            Chooser("Run after"),
+            Chooser("What the map compares"),
+        )
+        self.measure.offer(list(DIFFERENCES.values()), list(DIFFERENCES), 0)
+        self.before.activated.connect(self._choose)
+        self.after.activated.connect(self._choose)
+        self.measure.activated.connect(self._choose_measure)
+        self.headline = plain_label(wrap=True)
+        self.headline.setMinimumSize(1, 1)
+        self.manage = QPushButton("Runs")
+        self.manage.setMenu(QMenu(self.manage))
+        self.manage.menu().aboutToShow.connect(self._list_runs)
+        controls = QWidget()
+        form = QFormLayout(controls)
+        form.setContentsMargins(6, 4, 4, 2)
+        form.setVerticalSpacing(3)
+        form.addRow("Before", self.before)
+        form.addRow("After", self.after)
+        last = QHBoxLayout()
+        last.addWidget(self.measure, 1)
+        last.addWidget(self.manage)
+        form.addRow("Map", last)
+        form.addRow(self.headline)
+
+        self.tabs = QTabWidget(documentMode=True)
+        self.totals, self.links, self.pairs, self.inputs = tables = [
+            DataTable(self.main, f"Changes in the {name}", widest=190)
+            for name in ("totals", "links", "pairs", "inputs")
+        ]
+        for table, title in zip(tables, ("Totals", "Links", "Pairs", "Inputs"), strict=True):
+            self.tabs.addTab(table, title)
+        self.links.picked.connect(self._visit_link)
+        self.pairs.picked.connect(self._choose_pair)
+        self.convergence = self.plot("Convergence of the runs", clock=False, x_kind="whole", y_kind="log")
+        side_by_side(self.content, (controls, 25), (self.tabs, 49), (self.convergence, 26))
+        self._offer_first_steps()
+        self.watch(self.document.runs_changed, self.runs.chosen)
+        results.difference_display.follow(self)
+
+    def _offer_first_steps(self) -> None:
+        buttons = QHBoxLayout()
+        buttons.addStretch()
+        for action in (self.results.keep_action, self.results.methods_action):
+            button = QPushButton(
+                action.text().replace("&", ""), enabled=action.isEnabled(), toolTip=action.toolTip()
+            )
+            button.clicked.connect(action.trigger)
+            action.enabledChanged.connect(button.setEnabled)
+            buttons.addWidget(button)
+        buttons.addStretch()
+        layout = QVBoxLayout(self.placeholder)
+        layout.addStretch(3)
+        layout.addLayout(buttons)
+        layout.addStretch(1)
+        self.placeholder.setContentsMargins(0, 0, 0, 40)
+
+    def refresh(self) -> None:
+        names, available = self.runs.compared, self.runs.available
+        if names is None:
+            self.empty()
+        else:
+            self.start(partial(_find, available, names))
+
+    def forget(self) -> None:
+        self.results.changed_links.show(None)
+        self.results.difference_display.show(None)
+
+    def present(self, found: tuple[dict[str, Result], Comparison]) -> None:
+        available, comparison = found
+        names = list(available)
+        for chooser, name in zip((self.before, self.after), comparison.names, strict=True):
+            chooser.offer(names, names, names.index(name))
+        same = comparison.before is comparison.after
+        self.headline.setText(
+            "These are the same run. Change something and solve again." if same else comparison.headline
+        )
+        self.totals.show_table(comparison.summary_changes)
+        self.links.show_table(comparison.link_changes, largest_changes(comparison.link_changes))
+        self.pairs.show_table(comparison.pair_changes, largest_changes(comparison.pair_changes))
+        self.inputs.show_table(comparison.tables["input_changes"])
+        self.tabs.setTabText(3, f"Inputs ({len(comparison.inputs)})")
+        self._draw_convergence(available, comparison.names)
+        self.results.changed_links.show(comparison)
+        self._colour_map()
+
+    def _colour_map(self) -> None:
+        self.results.difference_display.show(partial(difference, self.shown[1], self.measure.value))
+
+    def _draw_convergence(self, available: dict[str, Result], compared: tuple[str, str]) -> None:
+        plot, series = self.convergence, theme.colours().series
+        plot.begin("", "Relative gap", "Iteration")
+        drawn: list[Result] = []
+        for name in dict.fromkeys([*compared, *available]):
+            result = available[name]
+            if result.history and result not in drawn and len(drawn) < len(series):
+                numbers, gaps = np.array([(line.number, line.relative_gap) for line in result.history]).T
+                plot.curve(numbers, gaps, series[len(drawn)], name, width=2 if name in compared else 1)
+                drawn.append(result)
+        plot.finish((0, max((result.iterations for result in drawn), default=1)))
+
+    def _list_runs(self) -> None:
+        menu = self.manage.menu()
+        menu.clear()
+        menu.addActions(
+            [self.results.keep_action, self.results.methods_action, self.results.exports.comparison_action]
+        )
+        menu.addSeparator()
+        for name, _ in self.document.runs:
+            run = menu.addMenu(menu_text(name))
+            run.addAction("&Go Back to Its Inputs and Result", partial(self.runs.restore, name)).setEnabled(
+                not self.main.solving.running
+            )
+            run.addAction("&Rename…", partial(self.runs.rename, name))
+            run.addAction("&Delete", partial(self.runs.delete, name))
+
+    def _choose(self) -> None:
+        self.runs.choose(self.before.value, self.after.value)
+
+    def _choose_measure(self) -> None:
+        self._colour_map()
+        self.main.map.set_display("compare")
+
+    def _visit_link(self, row: int) -> None:
+        self.main.map.reveal(self.focus.visit(Place("link", self.shown[1].link_changes["Link"][row])))
+
+    def _choose_pair(self, row: int) -> None:
+        table = self.shown[1].pair_changes
+        kind = table["Class"][row] if "Class" in table else None
+        self.focus.choose(Choice((table["Origin"][row], table["Destination"][row]), kind))
+
+
+def _find(available: dict[str, Result], names: tuple[str, str]) -> tuple[dict[str, Result], Comparison]:
+    return available, compare(available[names[0]], available[names[1]], names)

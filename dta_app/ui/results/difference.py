@@ -1,0 +1,124 @@
+"""The difference between two runs, on today's map."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPen
+
+from dta_app.analysis.comparison import Comparison
+from dta_app.analysis.measures import MEASURES, measures_of, round_up
+from dta_app.analysis.queues import link_totals
+from dta_app.model import Floats, Network, Result
+
+from ..canvas import Colouring, Frame, Layer
+from ..document import Document
+from .layers import ViewDisplay, todays_rows
+
+if TYPE_CHECKING:
+    from ..window import MainWindow
+
+DIFFERENCES = {"volume": "Volume", "delay": "Delay", "density": "Density now", "inflow": "Inflow now"}
+"""The first two are totals over the run; the others follow the time slider."""
+
+_MOST_LABELS = 30
+
+
+def difference(comparison: Comparison, measure: str, document: Document) -> Colouring:
+    """After minus before. A link that a run lacks carries nothing in it."""
+    runs = (comparison.before, comparison.after)
+    rows = [todays_rows(document, run.scenario.network) for run in runs]
+    timed = measure not in ("volume", "delay")
+    unit, factor = (
+        MEASURES[measure].in_units(document.units.name == "us")
+        if timed
+        else ("veh" if measure == "volume" else "veh-h", 1.0)
+    )
+
+    def of_run(run: Result, time: float) -> Floats:
+        return measures_of(run).at(measure, time) if timed else getattr(link_totals(run), measure)
+
+    def values(time: float) -> Floats:
+        before, after = (np.append(of_run(run, time), 0.0)[row] for run, row in zip(runs, rows, strict=True))
+        return np.where((rows[0] < 0) & (rows[1] < 0), np.nan, factor * (after - before))
+
+    first, last = measures_of(comparison.after).span
+    sizes = np.nan_to_num(
+        np.abs([values(time) for time in np.linspace(first, last, 40 if timed else 1)])
+    ).max(axis=0, initial=0.0)
+    top = (
+        round_up(float(np.quantile(sizes[sizes > 1e-6], 0.99, method="higher")))
+        if (sizes > 1e-6).any()
+        else 1.0
+    )
+    title = f"{DIFFERENCES[measure]}: {comparison.names[1]} − {comparison.names[0]}"
+    return Colouring(
+        values, -top, top, unit, "diverging", lambda time: np.abs(values(time)) / top, title, of_result=False
+    )
+
+
+class ChangedLinks(Layer):
+    """Labels the links that one run has and the other lacks, and dashes in those that today's map lacks."""
+
+    z = 2.0
+
+    def __init__(self, window: "MainWindow", display: ViewDisplay) -> None:
+        self._display = display
+        self.changed: list[
+            tuple[str, Network, int]
+        ] = []  # "added" or "removed", a run's network, a row of it
+        window.map.add_layer(self)
+
+    def show(self, comparison: Comparison | None) -> None:
+        self.changed = []
+        if comparison is not None:
+            links = comparison.links
+            self.changed += [
+                ("removed", comparison.before.scenario.network, row) for row in links.before[links.after < 0]
+            ]
+            self.changed += [
+                ("added", comparison.after.scenario.network, row) for row in links.after[links.before < 0]
+            ]
+
+    def paint(self, frame: Frame) -> None:
+        if not self._display.chosen:
+            return
+        for status, network, row in self.changed[: 20 * _MOST_LABELS]:
+            points, on_map = _locate(frame, network, row)
+            if not np.isfinite(points).all():
+                continue
+            colour = frame.colours.error if status == "removed" else frame.colours.good
+            if not on_map:
+                frame.painter.setPen(QPen(colour, max(frame.link_width / 2, 1.5), Qt.PenStyle.DashLine))
+                frame.painter.drawPolyline([QPointF(*point) for point in _short_of_nodes(frame, points)])
+            if len(self.changed) <= _MOST_LABELS:
+                frame.draw_text(
+                    points[(len(points) - 1) // 2 : len(points) // 2 + 1].mean(axis=0), status, colour
+                )
+
+
+def _locate(frame: Frame, network: Network, row: int) -> tuple[Floats, bool]:
+    """The world points of a run's link, and whether the map has it. Nodes that have moved take it along."""
+    world, links, nodes = frame.world, network.links, network.nodes
+    today = world.network
+    ends = [int(links.tail[row]), int(links.head[row])]
+    now = [today.nodes.row_of.get(nodes.id[end], -1) for end in ends]
+    link = today.links.row_of.get(links.id[row])
+    if link is not None and [today.links.tail[link], today.links.head[link]] == now:
+        return world.link_points(link), True
+    tail, head = (
+        world.node_xy[here] if here >= 0 else world.from_model([[nodes.x[end], nodes.y[end]]])[0]
+        for end, here in zip(ends, now, strict=True)
+    )
+    return np.array(
+        [tail, *(() if links.shape[row] is None else world.from_model(links.shape[row])), head]
+    ), False
+
+
+def _short_of_nodes(frame: Frame, points: Floats) -> Floats:
+    """Screen points that stop at the edges of the end nodes."""
+    screen = frame.to_screen(points)
+    for end, inner in ((0, 1), (-1, -2)):
+        step = screen[inner] - screen[end]
+        screen[end] += step * min((frame.node_radius + 2) / (np.hypot(*step) or 1.0), 0.4)
+    return screen

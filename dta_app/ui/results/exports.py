@@ -1,0 +1,275 @@
+"""Everything that leaves the window as a file. Writing is done on another thread, and can be cancelled."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, QPoint, QSize, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QGuiApplication
+from PySide6.QtWidgets import QGraphicsView, QMenu, QWidget
+
+from dta_app.model import InputError, Progress, Result
+
+from ..text import menu_text
+from ..worker import Task
+
+if TYPE_CHECKING:
+    from dta_app.analysis.tables import Columns
+
+    from ..plots import Plot
+    from ..window import MainWindow
+    from .runs import Runs
+
+PLOT_SIZE = QSize(720, 400)
+"""A plot is saved at least this large, however little room its panel has."""
+
+
+class Exports(QObject):
+    def __init__(self, window: "MainWindow", runs: "Runs") -> None:
+        super().__init__(window)
+        self._window, self._document, self._runs = window, window.document, runs
+        add = partial(window.add_action, "results/export")
+        self._of_result = [
+            add(
+                "Export a &Report…",
+                self.report,
+                shortcut="Ctrl+E",
+                icon="export",
+                name="export-report",
+                tip="One HTML page with the summary, figures, parameters and version",
+            ),
+            add("Export Tables as &CSV…", self.csv, name="export-csv", tip="A folder of tidy tables"),
+            add(
+                "Export Tables as a Wor&kbook…",
+                self.workbook,
+                name="export-xlsx",
+                tip="The same tables in one xlsx file",
+            ),
+            add(
+                "Export for &MATLAB…",
+                self.mat,
+                name="export-mat",
+                tip="The variables of the authors' package",
+            ),
+            add(
+                "Export &GeoJSON with Results…",
+                self.geojson,
+                name="export-geojson",
+                tip="Links with their totals, for a GIS",
+            ),
+            add(
+                "Export an &Animation…",
+                self.animation,
+                name="export-gif",
+                tip="The playback as an animated GIF",
+            ),
+        ]
+        self.comparison_action = add(
+            "Export the C&omparison…",
+            self.comparison,
+            name="export-comparison",
+            tip="The tables of changes between the two compared runs",
+        )
+        picture = add(
+            "Export a Picture of the Ma&p…",
+            self.map_picture,
+            icon="image",
+            name="export-map",
+            tip="PNG or SVG",
+        )
+        self.plots = window.add_menu("results/export", "Export a Picture of a P&lot")
+        self.plots.aboutToShow.connect(self._list_plots)
+        in_file_menu = window.add_menu("file/export", "Export Resu&lts")
+        in_file_menu.addActions([*self._of_result, self.comparison_action, picture, self.plots.menuAction()])
+        for signal in (self._document.result_changed, self._document.runs_changed):
+            signal.connect(self._enable)
+        self._enable()
+
+    def _enable(self) -> None:
+        for action in self._of_result:
+            action.setEnabled(self._runs.can_keep)
+        self.comparison_action.setEnabled(self._runs.compared is not None)
+
+    def _ask(self, title: str, ending: str, filter: str) -> tuple[Result, Path] | None:
+        result = self._document.result
+        path = self._window.ask_save_path(title, f"{self._document.title}{ending}", filter)
+        return None if result is None or path is None else (result, path)
+
+    def csv(self) -> None:
+        from dta_app.analysis.export import write_tables
+
+        result, folder = self._document.result, self._window.ask_folder("Export Tables into a Folder")
+        if result is not None and folder is not None:
+            _write(self._window, "Exporting the tables", folder, partial(write_tables, result, folder))
+
+    def workbook(self) -> None:
+        from dta_app.analysis.export import write_tables
+
+        if chosen := self._ask("Export Tables", " results.xlsx", "Excel workbook (*.xlsx)"):
+            _write(self._window, "Exporting the tables", chosen[1], partial(write_tables, *chosen))
+
+    def mat(self) -> None:
+        from dta_app.formats.matlab.results import write_result
+
+        if chosen := self._ask("Export for MATLAB", "_out.mat", "MAT file (*.mat)"):
+            _write(self._window, "Exporting for MATLAB", chosen[1], partial(write_result, *chosen))
+
+    def geojson(self) -> None:
+        from dta_app.analysis.export import write_geojson
+
+        if chosen := self._ask("Export GeoJSON", " results.geojson", "GeoJSON (*.geojson)"):
+            _write(self._window, "Exporting GeoJSON", chosen[1], partial(write_geojson, *chosen))
+
+    def report(self) -> None:
+        from dta_app.analysis.report import write_report
+
+        from ..plots.pictures import painting_of, to_image, to_png
+
+        if not (chosen := self._ask("Export a Report", " report.html", "Web page (*.html)")):
+            return
+        view, comparing = self._window.map, self._comparing()
+        images = [("The map as it was shown", to_image(view.paint_into, QSize(920, 520)))]
+        images += [
+            (plot.accessibleName(), to_image(painting_of(plot), _size(plot, QSize(920, 340))))
+            for plot in visible_plots(self._window)
+        ]
+
+        def write(progress: Progress) -> None:
+            comparison = comparing() if comparing else None
+            if comparison is not None and comparison.before is comparison.after:
+                comparison = None
+            write_report(
+                *chosen,
+                progress,
+                comparison=comparison,
+                pictures=[(name, to_png(image)) for name, image in images],
+            )
+
+        _write(self._window, "Writing the report", chosen[1], write)
+
+    def _comparing(self) -> Callable[[], Any] | None:
+        from dta_app.analysis.comparison import compare
+
+        names, runs = self._runs.compared, self._runs.available
+        return None if names is None else partial(compare, runs[names[0]], runs[names[1]], names)
+
+    def comparison(self) -> None:
+        from dta_app.analysis.export import write_named_tables
+
+        comparing = self._comparing()
+        path = self._window.ask_save_path(
+            "Export the Comparison", f"{self._document.title} comparison.xlsx", "Excel workbook (*.xlsx)"
+        )
+        if comparing is not None and path is not None:
+            _write(
+                self._window,
+                "Exporting the comparison",
+                path,
+                lambda progress: write_named_tables(comparing().tables, path, progress),
+            )
+
+    def animation(self) -> None:
+        from .animation import AnimationDialog, Recorder
+
+        if (
+            self._document.result is None
+            or (plan := AnimationDialog(self._window, self._document.result).ask()) is None
+        ):
+            return
+        if chosen := self._ask("Export an Animation", ".gif", "Animated GIF (*.gif)"):
+            self._window.playback.set_playing(False)
+            recorder = Recorder(self._window.map, plan)
+            recorder.serve(
+                _write(self._window, "Recording the playback", chosen[1], partial(recorder.write, chosen[1]))
+            )
+
+    def map_picture(self) -> None:
+        view = self._window.map
+        _save_picture(self._window, "map", view.paint_into, view.size(), view)
+
+    def _list_plots(self) -> None:
+        self.plots.clear()
+        for plot in visible_plots(self._window):
+            self.plots.addAction(
+                f"{menu_text(plot.accessibleName())}…", partial(save_plot, self._window, plot)
+            )
+        if self.plots.isEmpty():
+            self.plots.addAction("Open a panel with a plot first").setEnabled(False)
+
+
+def visible_plots(window: "MainWindow") -> list[QGraphicsView]:
+    return [view for view in window.findChildren(QGraphicsView) if view.isVisible() and view.accessibleName()]
+
+
+def offer_menu(window: "MainWindow", plot: "Plot") -> None:
+    """Give a plot the menu that saves and copies it."""
+
+    def show(_: object, position: QPoint) -> None:
+        menu = QMenu(plot)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Save as a &Picture…", partial(save_plot, window, plot))
+        menu.addAction("&Copy the Picture", partial(_copy_plot, plot))
+        if plot.series:
+            menu.addAction("Save the &Data…", lambda: save_table(window, plot.accessibleName(), plot.table()))
+        menu.addSeparator()
+        menu.addAction("&Reset the Zoom", plot.reset_zoom)
+        menu.popup(position)
+
+    plot.menu_wanted.connect(show)
+
+
+def save_plot(window: "MainWindow", plot: QGraphicsView) -> None:
+    from ..plots.pictures import painting_of
+
+    _save_picture(window, plot.accessibleName().lower(), painting_of(plot), _size(plot, PLOT_SIZE), plot)
+
+
+def save_table(window: "MainWindow", name: str, table: "Columns") -> None:
+    from dta_app.formats.sheet_writer import write_table
+
+    path = window.ask_save_path(
+        "Save the Table",
+        f"{window.document.title} {name.lower()}.csv",
+        "CSV (*.csv);;Excel workbook (*.xlsx)",
+    )
+    if path is not None:
+        _write(window, "Saving the table", path, partial(write_table, path, table))
+
+
+def _size(plot: QGraphicsView, wanted: QSize) -> QSize:
+    """Only our own plots can lay themselves out anew."""
+    return wanted.expandedTo(plot.size()) if hasattr(plot, "paint_into") else plot.size()
+
+
+def _copy_plot(plot: "Plot") -> None:
+    from ..plots.pictures import to_image
+
+    QGuiApplication.clipboard().setImage(to_image(plot.paint_into, _size(plot, PLOT_SIZE)))
+
+
+def _save_picture(
+    window: "MainWindow", name: str, paint: Callable[..., None], size: QSize, widget: QWidget
+) -> None:
+    from ..plots.pictures import PICTURE_FILTER, capture
+
+    path = window.ask_save_path("Save a Picture", f"{window.document.title} {name}.png", PICTURE_FILTER)
+    if path is None:
+        return
+    try:
+        write = capture(paint, size, widget, path)
+    except InputError as error:
+        window.show_error("Save a Picture", str(error))
+    else:
+        _write(window, "Saving the picture", path, lambda progress: write())
+
+
+def _write(window: "MainWindow", title: str, target: Path, work: Callable[[Progress], Any]) -> Task:
+    """`work` may return lines of text about what the format could not hold."""
+
+    def done(returned: Any) -> None:
+        notes = [note for note in returned or () if isinstance(note, str)]
+        show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(target)))
+        window.notify(f"Wrote {target}", "warning" if notes else "info", notes, [("Open", show)])
+
+    return window.run_task(title, work, done)

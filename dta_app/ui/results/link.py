@@ -1,0 +1,173 @@
+"""One link or origin: cumulative curves, flows against capacity, density or queue, and time spent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+
+from dta_app.analysis.curves import origin_rows
+from dta_app.analysis.names import describe_place, format_number
+from dta_app.analysis.queues import link_totals, origin_totals, worst_places
+from dta_app.analysis.station import Counts, link_counts, origin_counts
+from dta_app.model import HOUR, InputError, Result, format_clock
+
+from .. import theme
+from ..banner import ElidedLabel
+from ..plots import DASHED, DOTTED, Plot
+from .focus import Place, place_of
+from .view import Chooser, ResultView, column, side_by_side
+
+if TYPE_CHECKING:
+    from . import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    place: Place
+    counts: Counts
+    capacity: float  # veh/h, without incidents
+    facts: str
+    offered: dict[Place, str]
+
+
+def row_of(result: Result, place: Place) -> int:
+    """The place's row among the result's links or nodes. Raises InputError."""
+    network = result.scenario.network
+    row = (network.links if place.kind == "link" else network.nodes).row_of.get(place.id)
+    if row is None:
+        noun = "link" if place.kind == "link" else "node"
+        raise InputError(f"The result has no {noun} {place.id}. Solve again to see it.")
+    return row
+
+
+def offered_places(result: Result, kinds: tuple[str, ...], current: Place | None) -> dict[Place, str]:
+    """The worst queues, else the busiest link, and the place on show; each with its name."""
+    rows = [(place.kind, place.row) for place in worst_places(result) if place.kind in kinds]
+    rows = rows or [("link", int(link_totals(result).volume.argmax()))]
+    rows += [(current.kind, row_of(result, current))] if current else []
+    return {place_of(result, kind, row): describe_place(result, kind, row) for kind, row in rows}
+
+
+def _find(result: Result, place: Place | None) -> Found:
+    offered = offered_places(result, ("link", "origin"), place)
+    place = place or next(iter(offered))
+    row = row_of(result, place)
+    if place.kind == "link":
+        counts, totals = link_counts(result, row), link_totals(result)
+        capacity = result.scenario.network.links.capacity[row] * HOUR
+    elif origin_rows(result.loading, row) < 0:
+        raise InputError(f"No trips start at node {place.id}. Select a link or an origin on the map.")
+    else:
+        counts, totals, capacity = origin_counts(result, row), origin_totals(result), np.nan
+        row = int(origin_rows(result.loading, row))
+    facts = [f"{format_number(round(totals.volume[row], 3))} veh", "no queue"]
+    if not np.isnan(totals.worst_time[row]):
+        when = format_clock(totals.worst_time[row])
+        facts[1:] = [
+            f"delay {format_number(totals.delay[row])} veh-h",
+            f"longest queue {format_number(totals.longest_queue[row])} veh at {when}",
+        ]
+    return Found(place, counts, capacity, " · ".join(facts), offered)
+
+
+class LinkView(ResultView):
+    invitation = "Solve, and select a link or an origin on the map to see its counts, flows and queue."
+
+    def __init__(self, results: "Results") -> None:
+        super().__init__(results)
+        self.places = Chooser("The worst bottlenecks. Select any other link or origin on the map", 24)
+        self.places.activated.connect(self._choose)
+        self.facts = ElidedLabel()
+        self.users = QPushButton("Who uses it?")
+        self.users.clicked.connect(self._show_users)
+        heading = QHBoxLayout()
+        heading.setContentsMargins(4, 3, 4, 0)
+        heading.setSpacing(8)
+        for widget in (self.places, self.facts, self.users):
+            heading.addWidget(widget, int(widget is self.facts))
+        names = ("Cumulative curves", "Inflow and outflow", "Density or queue", "Travel time or wait")
+        self.plots = self.curves, self.flows, self.density, self.time = [self.plot(name) for name in names]
+        plots = QWidget()
+        side_by_side(plots, *((plot, 1) for plot in self.plots))
+        column(self.content, heading, plots, margin=0)
+        for plot in self.plots:
+            plot.zoomed.connect(self._zoom_together)
+        self.watch(self.focus.place_changed)
+        self.results.spot.follow(self)
+
+    def prepare(self, result: Result) -> Callable[[], Found]:
+        return partial(_find, result, self.focus.place)
+
+    def forget(self) -> None:
+        self.results.spot.show(self, ())
+
+    def present(self, found: Found) -> None:
+        counts, colours, is_link = found.counts, theme.colours(), found.place.kind == "link"
+        self.places.offer(
+            list(found.offered.values()), list(found.offered), list(found.offered).index(found.place)
+        )
+        self.facts.setText(found.facts)
+        self.users.setEnabled(is_link)
+        self.results.spot.show(self, [found.place.id] * is_link)
+        times, (first, second, third) = counts.times, colours.series[:3]
+        into, out = ("In", "Out") if is_link else ("Departed", "Released")
+
+        self.curves.begin("", "Count (veh)")
+        self.curves.curve(times, counts.entered, first, into)
+        self.curves.curve(times, counts.exited, second, out)
+        self.flows.begin("", "Flow (veh/h)")
+        self.flows.curve(times, counts.inflow, first, into, width=1.4)
+        self.flows.curve(times, counts.outflow, second, out, width=1.4)
+        self.time.begin(
+            "",
+            "Travel time (min)" if is_link else "Wait (min)",
+            "Time of entry" if is_link else "Departure time",
+        )
+        self.time.curve(times, counts.travel_time, first, "Travel time" if is_link else "Wait")
+        if is_link:
+            self.curves.curve(times, counts.due, colours.muted, "Free flow", width=1, style=DASHED)
+            self.flows.curve(times, counts.capacity, colours.muted, "Capacity", width=1.2, style=DASHED)
+            self._level(self.time, counts, counts.free_flow_time, "Free flow")
+        if counts.length > 0:
+            unit = self.document.units.density
+            self.density.begin("", f"Density ({unit.label})")
+            self.density.curve(
+                times, unit.from_si(counts.vehicles / counts.length), third, "Density", filled=True
+            )
+            critical = found.capacity * counts.free_flow_time / 60
+            self._level(self.density, counts, unit.from_si(counts.storage / counts.length), "Jam")
+            self._level(self.density, counts, unit.from_si(critical / counts.length), "Critical", DOTTED)
+        else:
+            self.density.begin("", "On the link (veh)" if is_link else "Queue (veh)")
+            self.density.curve(times, counts.vehicles, third, "Vehicles" if is_link else "Queue", filled=True)
+
+        begin, end = counts.busy_period
+        margin = max(0.08 * (end - begin), 120)
+        period = max(begin - margin, times[0]), min(end + margin, times[-1])
+        for plot in self.plots:
+            # A connector's stand-in capacity would flatten the flows.
+            peak = np.nanmax(plot.series[0].y, initial=0.0)
+            swamped = plot in (self.flows, self.density) and 0 < 20 * peak < plot.series[-1].y.max()
+            plot.finish(period, (0, 1.3 * peak) if swamped else None, subject=found.place)
+
+    def _level(
+        self, plot: Plot, counts: Counts, value: float, name: str, style: Qt.PenStyle = DASHED
+    ) -> None:
+        plot.curve(
+            counts.times[[0, -1]], np.full(2, value), theme.colours().muted, name, width=1.2, style=style
+        )
+
+    def _zoom_together(self, span: tuple[float, float] | None) -> None:
+        for plot in self.plots:
+            plot.zoom_to(span)
+
+    def _choose(self) -> None:
+        self.main.map.reveal(self.focus.visit(self.places.value))
+
+    def _show_users(self) -> None:
+        self.focus.visit(self.shown.place)
+        self.main.show_dock("select-link")

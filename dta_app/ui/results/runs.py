@@ -1,0 +1,149 @@
+"""The project's named runs, and which two of them are compared."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QInputDialog
+
+from dta_app.model import Result, Scenario
+
+if TYPE_CHECKING:
+    from ..window import MainWindow
+
+LATEST = "Latest result"
+"""Stands for the document's result among the names of the runs."""
+
+
+class Runs(QObject):
+    chosen = Signal()
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._document = window, window.document
+        self._second: Scenario | None = None  # of paper against precise, while the first is being solved
+        self._solved: list[Result] = []
+        window.solving.finished.connect(self._solve_second)
+
+    @property
+    def available(self) -> dict[str, Result]:
+        result = self._document.result
+        return dict(self._document.runs) | ({} if result is None else {LATEST: result})
+
+    @property
+    def compared(self) -> tuple[str, str] | None:
+        """The names of the runs before and after: those chosen, or else the last two."""
+        names = list(self.available)
+        match self._document.view.get("compared"):
+            case [str(before), str(after)] if before in names and after in names:
+                return before, after
+        return (names[-2], names[-1]) if len(names) > 1 else None
+
+    def choose(self, before: str, after: str) -> None:
+        self._document.set_view("compared", [before, after])
+        self.chosen.emit()
+
+    def free_name(self, wanted: str) -> str:
+        wanted = " ".join(wanted.split()) or "Run"
+        taken = {LATEST, *dict(self._document.runs)}
+        return next(
+            name
+            for name in (wanted, *(f"{wanted} {n}" for n in range(2, len(taken) + 2)))
+            if name not in taken
+        )
+
+    def ask_name(self, title: str, suggestion: str) -> str | None:
+        name, accepted = QInputDialog.getText(self._window, title, "Name of the run:", text=suggestion)
+        return name if accepted else None
+
+    # Keeping, renaming and dropping. Each is one step of undo.
+
+    @property
+    def can_keep(self) -> bool:
+        result = self._document.result
+        return result is not None and result.status != "running"
+
+    def keep(self) -> None:
+        result, runs = self._document.result, self._document.runs
+        if result is None or not self.can_keep:
+            return
+        name = self.ask_name("Keep This Run", self.free_name("Variant" if runs else "Base"))
+        if name is not None:
+            name = self.free_name(name)
+            self._document.set_runs([*runs, (name, result)], f"Keep run {name}")
+            self.choose(name, LATEST)
+            self._window.show_status(
+                f"Kept as “{name}”. Change something and solve again, then open Compare."
+            )
+
+    def rename(self, old: str) -> None:
+        new, compared = self.ask_name("Rename the Run", old), self.compared
+        if new is not None and new != old:
+            new = self.free_name(new)
+            runs = [(new if name == old else name, result) for name, result in self._document.runs]
+            self._document.set_runs(runs, f"Rename run {old}")
+            if compared is not None:
+                self.choose(*(new if name == old else name for name in compared))
+
+    def delete(self, name: str) -> None:
+        self._document.set_runs([run for run in self._document.runs if run[0] != name], f"Delete run {name}")
+
+    def restore(self, name: str) -> None:
+        """Make a kept run's inputs and result those of the window."""
+        result, document = self.available[name], self._document
+        latest = document.result
+        if latest is not None and not any(latest is kept for _, kept in document.runs):
+            document.undo_stack.beginMacro(f"Go back to run {name}")
+            document.set_runs([*document.runs, (self.free_name("Set aside"), latest)])
+            document.apply("", result.scenario)
+            document.undo_stack.endMacro()
+        else:
+            document.apply(f"Go back to run {name}", result.scenario)
+        document.set_result(result)
+
+    # Paper against precise
+
+    def compare_methods(self) -> None:
+        """Solve today's inputs by each method that has not yet, keep both runs and compare them."""
+        self._window.finish_typing()
+        scenario = self._document.scenario
+        self._solved = []
+        self._second = _with_method(scenario, "precise")
+        self._obtain(_with_method(scenario, "paper"))
+
+    def _obtain(self, scenario: Scenario) -> None:
+        for result in self.available.values():
+            if result.status in ("converged", "limit") and result.scenario == scenario:
+                self._solved.append(result)
+                self._solve_second()
+                return
+        self._window.solving.run(scenario, done=self._solved.append)
+
+    def _solve_second(self) -> None:
+        second, self._second = self._second, None
+        if second is not None and self._solved and self._solved[0].status != "stopped":
+            self._obtain(second)
+            return
+        solved, self._solved = self._solved, []
+        if len(solved) == 2:
+            self._keep_both(*solved)
+
+    def _keep_both(self, paper: Result, precise: Result) -> None:
+        document, names, added = self._document, [], []
+        for result in (paper, precise):
+            kept = [name for name, run in document.runs if run is result]
+            names.append(kept[0] if kept else self.free_name(result.loading.method.capitalize()))
+            added += [] if kept else [(names[-1], result)]
+            if not document.result_is_current and result.scenario == document.scenario:
+                document.set_result(result)
+        if added:
+            document.set_runs([*document.runs, *added], "Keep the runs of both methods")
+        self.choose(*names)
+        self._window.show_dock("compare")
+
+
+def _with_method(scenario: Scenario, method: str) -> Scenario:
+    """α, ε and the limit mean something else to the other method, which so takes its own defaults."""
+    if scenario.parameters.method == method:
+        return scenario
+    paths = None if scenario.parameters.paths == "grow" else scenario.parameters.paths
+    return scenario.with_parameters(method=method, alpha=None, epsilon=None, max_iterations=None, paths=paths)

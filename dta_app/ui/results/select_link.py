@@ -1,0 +1,195 @@
+"""Select link: the pairs and paths that use a link in a time window, listed here and drawn on the map."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabWidget
+
+# isort: split
+import pyqtgraph as pg
+
+from dta_app.analysis.choice import Choice
+from dta_app.analysis.names import format_number
+from dta_app.analysis.select_link import LinkUsers, select_link
+from dta_app.analysis.station import Counts, link_counts
+from dta_app.analysis.tables import Columns, link_user_tables
+from dta_app.model import Result, format_clock
+
+from .. import theme
+from ..canvas import Colouring
+from ..document import Document
+from ..text import count, plain_label
+from .clock_field import ClockField
+from .focus import Place
+from .layers import by_todays_links
+from .link import offered_places, row_of
+from .table import DataTable
+from .view import Chooser, ResultView, column, side_by_side
+
+if TYPE_CHECKING:
+    from . import Results
+
+AROUND_THE_SLIDER = 900.0
+WHOLE_RUN = (-np.inf, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    result: Result
+    place: Place
+    users: LinkUsers
+    counts: Counts
+    tables: dict[str, Columns]
+    offered: dict[Place, str]
+
+
+def _find(result: Result, link: str | None, period: tuple[float, float]) -> Found:
+    place = None if link is None else Place("link", link)
+    offered = offered_places(result, ("link",), place)
+    place = place or next(iter(offered))
+    users = select_link(result, row_of(result, place), *period)
+    return Found(
+        result, place, users, link_counts(result, users.link), link_user_tables(result, users), offered
+    )
+
+
+class SelectLinkView(ResultView):
+    invitation = "Solve, and select a link to see whose vehicles use it and where else they drive."
+
+    def __init__(self, results: "Results") -> None:
+        super().__init__(results)
+        self.period = WHOLE_RUN
+        self.links = Chooser("The worst bottlenecks. Select any other link on the map", 12)
+        self.links.activated.connect(self._choose_link)
+        self.start_field, self.end_field = ClockField("Start of the window"), ClockField("End of the window")
+        self.start_field.entered.connect(self._enter_start)
+        self.end_field.entered.connect(self._enter_end)
+        self.whole, self.now = QPushButton("Whole run"), QPushButton("Now")
+        self.now.setToolTip("The quarter of an hour round the time slider")
+        self.whole.clicked.connect(self._take_whole_run)
+        self.now.clicked.connect(self._take_now)
+        controls = QHBoxLayout()
+        controls.addWidget(self.links, 1)
+        for widget in (
+            plain_label("from"),
+            self.start_field,
+            plain_label("to"),
+            self.end_field,
+            self.now,
+            self.whole,
+        ):
+            controls.addWidget(widget)
+        self.inflow = self.plot("Inflow of the selected link")
+        self.window_band = pg.LinearRegionItem()
+        self.window_band.sigRegionChangeFinished.connect(self._drag_window)
+        self.inflow.box.addItem(self.window_band, ignoreBounds=True)
+        self.pairs, self.paths = (
+            DataTable(self.main, f"{name} that use the link") for name in ("Pairs", "Paths")
+        )
+        self.pairs.picked.connect(self._choose_pair)
+        self.paths.picked.connect(self._choose_path)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(self.pairs, "Pairs")
+        self.tabs.addTab(self.paths, "Paths")
+        side_by_side(self.content, (column(None, controls, self.inflow), 58), (self.tabs, 42))
+        self.watch(self.focus.place_changed)
+        self.document.replaced.connect(self._take_whole_run)
+        self.results.spot.follow(self)
+        self.results.route.follow(self)
+        self.results.users_display.follow(self)
+
+    def prepare(self, result: Result) -> Callable[[], Found]:
+        return partial(_find, result, self.focus.link, self.period)
+
+    def forget(self) -> None:
+        self.results.spot.show(self, ())
+        self.results.route.show(self, ())
+        self.results.users_display.show(None)
+
+    def present(self, found: Found) -> None:
+        users, counts, colours = found.users, found.counts, theme.colours()
+        self.links.offer(
+            list(found.offered.values()), list(found.offered), list(found.offered).index(found.place)
+        )
+        self.start_field.show_time(users.start)
+        self.end_field.show_time(users.end)
+        for place, (name, table) in enumerate((("pair", self.pairs), ("path", self.paths))):
+            table.show_table(found.tables[f"{name}s"])
+            self.tabs.setTabText(place, count(len(getattr(users, f"{name}s")), name))
+        during = (
+            "in all"
+            if self.period == WHOLE_RUN
+            else f"from {format_clock(users.start)} to {format_clock(users.end)}"
+        )
+        self.inflow.begin(
+            f"{format_number(round(users.counted, 3))} vehicles enter {during}", "Inflow (veh/h)"
+        )
+        self.inflow.curve(
+            counts.times, counts.inflow, colours.series[0], "Inflow", width=1.4, filled=True, in_key=False
+        )
+        begin, end = counts.busy_period
+        margin = max(0.1 * (end - begin), 120)
+        self.inflow.finish((begin - margin, end + margin), subject=found.place)
+        self._show_band((begin - margin / 2, end + margin / 2) if self.period == WHOLE_RUN else self.period)
+        self.results.spot.show(self, [found.place.id])
+        self.results.route.show(self, ())
+        self.results.users_display.show(partial(_colouring, found, during))
+
+    def _show_band(self, period: tuple[float, float]) -> None:
+        accent = theme.colours().accent
+        with QSignalBlocker(self.window_band):
+            if not self.window_band.moving and not any(line.moving for line in self.window_band.lines):
+                self.window_band.setRegion(period)
+        self.window_band.setBrush(theme.faded(accent, 0.08))
+        self.window_band.setHoverBrush(theme.faded(accent, 0.14))
+        for line in self.window_band.lines:
+            line.setPen(pg.mkPen(accent, width=2))
+            line.setHoverPen(pg.mkPen(accent, width=4))
+
+    def set_period(self, start: float, end: float) -> None:
+        self.period = (start, end)
+        self.invalidate()
+
+    def _enter_start(self, time: float) -> None:
+        self.set_period(time, self.period[1] if self.period[1] > time else time + AROUND_THE_SLIDER)
+
+    def _enter_end(self, time: float) -> None:
+        self.set_period(self.period[0] if self.period[0] < time else time - AROUND_THE_SLIDER, time)
+
+    def _drag_window(self) -> None:
+        start, end = (60 * round(time / 60) for time in self.window_band.getRegion())
+        self.set_period(start, max(end, start + 60))
+
+    def _take_whole_run(self) -> None:
+        self.set_period(*WHOLE_RUN)
+
+    def _take_now(self) -> None:
+        start = 60 * round((self.document.time - AROUND_THE_SLIDER / 2) / 60)
+        self.set_period(start, start + AROUND_THE_SLIDER)
+
+    def _choose_link(self) -> None:
+        self.main.map.reveal(self.focus.visit(self.links.value))
+
+    def _choose_pair(self, row: int) -> None:
+        self.results.route.show(self, ())
+        self.focus.choose(Choice.of_pair(self.shown.result, int(self.shown.users.pairs[row])))
+
+    def _choose_path(self, row: int) -> None:
+        choice = Choice.of_path(self.shown.result, int(self.shown.users.paths[row]))
+        self.results.route.show(self, choice.route)
+        self.focus.choose(choice)
+
+
+def _colouring(found: Found, during: str, document: Document) -> Colouring:
+    users = found.users
+    vehicles = by_todays_links(document, found.result.scenario.network, users.link_vehicles)
+    top = users.counted or 1.0
+    values = np.where(vehicles > 1e-6 * top, vehicles, np.nan)
+    title = f"Users of link {found.place.id} {during}"
+    return Colouring(
+        lambda _: values, 0, top, "veh", widths=lambda _: np.sqrt(values / top), title=title, of_result=False
+    )

@@ -1,0 +1,167 @@
+"""The summary: how the run ended, what a trip costs and why, who leaves when, and the worst bottlenecks."""
+
+from collections.abc import Callable
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QWidget
+
+from dta_app.analysis.names import format_number
+from dta_app.analysis.station import busy_period
+from dta_app.analysis.summary import CostSplit, Summary, network_profile, summarise
+from dta_app.analysis.tables import bottleneck_table, class_table
+from dta_app.model import Floats, Result
+from dta_app.model.ending import describe_ending
+
+from .. import theme
+from ..text import plain_label
+from .focus import place_of
+from .table import DataTable
+from .view import ResultView, column
+
+if TYPE_CHECKING:
+    from . import Results
+
+Found = tuple[Result, Summary, tuple[Floats, Floats, Floats]]
+
+
+class CostBar(QWidget):
+    """The parts of the mean cost, end to end."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.parts: list[float] = []
+        self.setFixedHeight(12)
+        self.setAccessibleName("Parts of the mean cost")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        edges = np.cumsum([0.0, *np.nan_to_num(self.parts, posinf=0.0).clip(0)])
+        edges *= self.width() / (edges[-1] or 1.0)
+        with QPainter(self) as painter:
+            for left, right, colour in zip(edges, edges[1:], theme.colours().series, strict=False):
+                painter.fillRect(QRectF(left, 0, right - left, self.height()), colour)
+
+
+def _heading(text: str) -> QLabel:
+    label = plain_label(text)
+    font = label.font()
+    font.setBold(True)
+    label.setFont(font)
+    label.setContentsMargins(0, 8, 0, 0)
+    return label
+
+
+def _text_label(rich: bool = False) -> QLabel:
+    label = plain_label(wrap=True)
+    label.setTextFormat(Qt.TextFormat.RichText if rich else Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(1)
+    return label
+
+
+def _rows(rows: list[tuple[str, float, str]]) -> str:
+    """Names, which may hold markup, with their values and units."""
+    muted = theme.colours().muted.name()
+    cells = (
+        f"<tr><td>{name}</td><td align='right'>{format_number(value)}</td>"
+        f"<td width='64' style='color:{muted}'>&nbsp;{escape(unit)}</td></tr>"
+        for name, value, unit in rows
+    )
+    return f"<table width='100%' cellspacing='0' cellpadding='1'>{''.join(cells)}</table>"
+
+
+class SummaryView(ResultView):
+    invitation = "Solve to see whether it is an equilibrium, what trips cost and where the queues are."
+
+    def __init__(self, results: "Results") -> None:
+        super().__init__(results)
+        self.ending, self.warnings = _text_label(), _text_label()
+        self.cost_heading, self.bar = _heading(""), CostBar()
+        self.costs, self.figures = _text_label(rich=True), _text_label(rich=True)
+        self.class_heading, self.classes = (
+            _heading("By class"),
+            DataTable(self.main, "Costs by class", widest=90),
+        )
+        self.profile = self.plot("Departures and arrivals")
+        self.profile.setFixedHeight(170)
+        self.queue_heading, self.bottlenecks = _heading(""), DataTable(self.main, "Bottlenecks", widest=125)
+        self.bottlenecks.picked.connect(self._visit)
+        self.bottlenecks.opened.connect(self._open)
+        page = column(
+            None,
+            *(self.ending, self.cost_heading, self.bar, self.costs, self.class_heading, self.classes),
+            *(_heading("Traffic and gaps"), self.figures, self.queue_heading, self.bottlenecks),
+            *(_heading("Who leaves when"), self.profile, self.warnings, QWidget()),
+            margin=8,
+        )
+        page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setAccessibleName("Summary")
+        scroll.setWidget(page)
+        column(self.content, scroll, margin=0)
+
+    def prepare(self, result: Result) -> Callable[[], Found]:
+        return lambda: (result, summarise(result), network_profile(result))
+
+    def present(self, found: Found) -> None:
+        result, summary, profile = found
+        self.ending.setText(describe_ending(result))
+        self.warnings.setText("".join(f"\n⚠ {warning}\n" for warning in result.warnings))
+        self._show_cost(summary.cost, tolled=len(result.scenario.tolls) > 0)
+        length, costs = self.document.units.length, {"Mean cost", *summary.cost.parts}
+        rows = [
+            (name, length.from_si(1000 * value), f"veh-{length.label}")
+            if unit == "veh-km"
+            else (name, value, unit)
+            for name, value, unit in summary.figures
+            if name not in costs
+        ]
+        self.figures.setText(_rows(rows))
+        self.queue_heading.setText("Worst bottlenecks" if summary.bottlenecks else "Nobody queues")
+        self.class_heading.setVisible(bool(summary.classes))
+        places = {
+            header.replace("Longest queue", "Queue").replace("Worst at", "At"): values
+            for header, values in bottleneck_table(result).items()
+        }
+        for table, columns in ((self.classes, class_table(result)), (self.bottlenecks, places)):
+            table.show_table(columns)
+            table.fit_height()
+            table.setVisible(table.model().rowCount() > 0)
+        self._draw_profile(*profile)
+
+    def _show_cost(self, cost: CostSplit, tolled: bool) -> None:
+        self.cost_heading.setText(f"Mean cost {format_number(cost.total)} h ({60 * cost.total:,.1f} min)")
+        self.bar.parts = list(cost.parts.values())
+        self.bar.update()
+        rows = [
+            (
+                f"<span style='color:{colour.name()}'>■</span> {name}",
+                round(value, 9),
+                f"h, {value / (cost.total or 1):.0%}",
+            )
+            for (name, value), colour in zip(cost.parts.items(), theme.colours().series, strict=False)
+            if tolled or name != "Tolls"
+        ]
+        self.costs.setText(_rows(rows))
+
+    def _draw_profile(self, edges: Floats, departures: Floats, arrivals: Floats) -> None:
+        series = theme.colours().series
+        self.profile.begin("", "Rate (veh/h)")
+        self.profile.curve(edges, departures, series[0], "Departures", filled=True)
+        self.profile.curve(edges, arrivals, series[1], "Arrivals")
+        begin, end = busy_period(edges, np.cumsum([0, *departures]), np.cumsum([0, *arrivals]))
+        margin = 0.1 * (end - begin)
+        self.profile.finish((max(begin - margin, edges[0]), min(end + margin, edges[-1])))
+
+    def _visit(self, row: int) -> None:
+        result, summary, _ = self.shown
+        place = summary.bottlenecks[row]
+        self.main.map.reveal(self.focus.visit(place_of(result, place.kind, place.row)))
+        self.document.set_time(place.worst_time)
+
+    def _open(self) -> None:
+        self.main.show_dock("link")

@@ -1,0 +1,167 @@
+"""The time–space diagram of a path: density as colour, with the trajectories of its travellers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
+
+# isort: split
+import pyqtgraph as pg
+
+from dta_app.analysis.choice import Choice, find_path
+from dta_app.analysis.names import describe_route, format_number
+from dta_app.analysis.time_space import TimeSpace, time_space
+from dta_app.model import InputError, Ints, Result, format_clock
+
+from .. import theme
+from ..canvas.displays import scale_colours
+from ..plots import DOTTED
+from ..plots.items import Entry
+from ..text import plain_label
+from .view import Chooser, ResultView, side_by_side
+
+if TYPE_CHECKING:
+    from . import Results
+
+PIXELS_HIGH = 480
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    result: Result
+    asked: Choice
+    path: int
+    diagram: TimeSpace
+    siblings: Ints  # the pair's paths, the busiest first
+    labels: list[str]
+
+
+def _find(result: Result, choice: Choice) -> Found:
+    path = find_path(result, choice)
+    diagram = time_space(result, path)
+    if diagram.nodes[-1] <= 0:
+        raise InputError(f"Path {result.paths.id[path]} has no length. Select a link or a path on the map.")
+    siblings = np.flatnonzero(result.path_pair == result.path_pair[path])
+    trips = result.departures.rates[siblings].sum(axis=1) * result.departures.time_step
+    order = np.argsort(-trips, kind="stable")
+    labels = [f"{result.paths.id[siblings[at]]} ({format_number(round(trips[at], 2))} trips)" for at in order]
+    return Found(result, choice, path, diagram, siblings[order], labels)
+
+
+class TimeSpaceView(ResultView):
+    invitation = "Solve, and select a link or a path to see queues grow and clear along it."
+
+    def __init__(self, results: "Results") -> None:
+        super().__init__(results)
+        self.paths = Chooser("The pair's paths. Select links on the map for a path through them")
+        self.paths.activated.connect(self._choose_path)
+        self.colour = Chooser("What the colour shows")
+        self.colour.offer(["Relative density", "Density"], [True, False], 0)
+        self.trajectories = QCheckBox("Trajectories", checked=True)
+        self.route = plain_label(wrap=True)
+        self.route.setMinimumSize(1, 1)
+        self.route.setForegroundRole(self.placeholder.foregroundRole())
+        controls = QWidget()
+        form = QFormLayout(controls)
+        form.setContentsMargins(6, 6, 4, 2)
+        form.addRow("Path", self.paths)
+        form.addRow("Colour", self.colour)
+        form.addRow(self.trajectories)
+        form.addRow(self.route)
+        self.diagram = self.plot("Time–space diagram")
+        self.diagram.read_out = self._read_out
+        side_by_side(self.content, (controls, 21), (self.diagram, 79))
+        self.watch(self.focus.choice_changed, self.colour.activated, self.trajectories.toggled)
+        self.results.route.follow(self)
+
+    def prepare(self, result: Result) -> Callable[[], Found]:
+        return partial(_find, result, self.focus.choice)
+
+    def forget(self) -> None:
+        self.results.route.show(self, ())
+
+    def present(self, found: Found) -> None:
+        result, diagram, plot, colours = found.result, found.diagram, self.diagram, theme.colours()
+        self.focus.settle(found.asked, result, found.path)
+        self.results.route.show(self, result.scenario.network.links.id[diagram.links])
+        self.paths.offer(found.labels, found.siblings.tolist(), found.siblings.tolist().index(found.path))
+        nodes = describe_route(result, found.path).split(" → ")
+        self.route.setText(" → ".join(nodes if len(nodes) <= 14 else [*nodes[:7], "…", *nodes[-6:]]))
+
+        unit, period = self.document.units.length, (diagram.times[0], diagram.times[-1])
+        length = unit.from_si(diagram.nodes[-1])
+        plot.begin(f"Path {result.paths.id[found.path]}", f"Distance ({unit.label})", right="Node")
+        plot.area.showGrid(y=False)
+        self._draw_density(diagram, QRectF(period[0], 0, period[1] - period[0], length))
+        places = unit.from_si(diagram.nodes)
+        plot.mark_right(places, nodes)
+        between = np.repeat(places[1:-1], 3)
+        plot.curve(
+            np.tile([*period, period[1]], len(places) - 2),
+            between * np.tile([1, 1, np.nan], len(places) - 2),
+            colours.muted,
+            width=1,
+            style=DOTTED,
+        )
+        if self.trajectories.isChecked():
+            times = np.column_stack(
+                [diagram.trajectory_times, np.full(len(diagram.trajectory_times), np.nan)]
+            ).ravel()
+            distances = np.tile(
+                np.append(unit.from_si(diagram.trajectory_distances), 0), len(diagram.trajectory_times)
+            )
+            ink = theme.faded(colours.text, 0.75)
+            plot.curve(
+                np.nan_to_num(times, nan=period[0]),
+                np.where(np.isnan(times), np.nan, distances),
+                ink,
+                width=1,
+            )
+            plot.key.entries.append(Entry("Trajectories", (ink,), thickness=1.2))
+        plot.finish(period, (0, length), (0, length), subject=tuple(diagram.links))
+
+    def _draw_density(self, diagram: TimeSpace, rectangle: QRectF) -> None:
+        colours, unit = theme.colours(), self.document.units.density
+        if self.colour.value:
+            values, top, label = (
+                100 * diagram.density / diagram.jam_density[:, None],
+                100.0,
+                "% of jam density",
+            )
+        else:
+            values, label = unit.from_si(diagram.density / 1000), unit.label
+            top = max(float(values.max()), 1e-3)
+        heights = (np.arange(PIXELS_HIGH) + 0.5) / PIXELS_HIGH * diagram.edges[-1]
+        shades = (colours.background, *scale_colours("sequential", colours.dark))
+        stops = np.array([shade.getRgb()[:3] for shade in shades])
+        table = np.column_stack(
+            [np.interp(np.linspace(0, len(stops) - 1, 256), range(len(stops)), rgb) for rgb in stops.T]
+        )
+        levels = np.clip(values / top * 255, 0, 255).astype(np.uint8)[
+            np.searchsorted(diagram.edges, heights) - 1
+        ]
+        image = pg.ImageItem(levels, axisOrder="row-major", lut=table.astype(np.uint8), levels=(0, 255))
+        image.setRect(rectangle)
+        self.diagram.add(image)
+        self.diagram.key.entries.append(Entry("0", shades, end_text=f"{format_number(top)} {label}"))
+
+    def _read_out(self, time: float, distance: float) -> list[str]:
+        diagram, units = self.shown.diagram, self.document.units
+        if not diagram.times[0] <= time <= diagram.times[-1]:
+            return []
+        cell = int(
+            np.clip(
+                np.searchsorted(diagram.edges, units.length.to_si(distance)) - 1, 0, len(diagram.density) - 1
+            )
+        )
+        density = diagram.density[cell, np.abs(diagram.times - time).argmin()]
+        link = self.shown.result.scenario.network.describe_link(diagram.links[diagram.cell_link[cell]])
+        share = f"{density / diagram.jam_density[cell]:.0%} of jam density"
+        return [f"{format_clock(time)}, {link}", f"{units.density.text(round(density, 2) / 1000)}, {share}"]
+
+    def _choose_path(self) -> None:
+        self.focus.choose(Choice.of_path(self.shown.result, self.paths.value))

@@ -1,0 +1,165 @@
+"""What the views of a result have in common: they work on another thread, and only while they are seen."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QComboBox, QSplitter, QStackedLayout, QVBoxLayout, QWidget
+
+from dta_app.model import InputError, Result
+
+from ..panel import Panel, Placeholder
+from ..plots import Plot
+from .exports import offer_menu
+
+if TYPE_CHECKING:
+    from . import Results
+
+REST = 4
+"""During a solve, a view rests this many times as long as it worked, to leave the cores to the solver."""
+
+
+class ResultView(Panel):
+    """A subclass fills `content`, and gives `prepare` and `present`."""
+
+    invitation = ""
+    """What to say while there is no result."""
+
+    def __init__(self, results: "Results") -> None:
+        super().__init__()
+        self.results, self.main, self.focus = results, results.window, results.focus
+        self.document = self.main.document
+        self.placeholder, self.content = Placeholder(self.invitation), QWidget()
+        self.shown: Any = None  # what `present` was last given
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(self.placeholder)
+        self._pages.addWidget(self.content)
+        self._working = self._again = False
+        self._era = 0  # work from before the view was last emptied is of no use
+        self._began = self._rested = 0.0
+        self._resting = QTimer(self, singleShot=True)
+        self._resting.timeout.connect(self._follow_result)
+        self.watch(self.document.units_changed)
+        self.document.result_changed.connect(self._follow_result)
+        self.document.replaced.connect(self.empty)
+
+    def prepare(self, result: Result) -> Callable[[], Any]:
+        """Read the controls, and return the work. That runs on another thread, and may raise InputError."""
+        raise NotImplementedError
+
+    def present(self, found: Any) -> None:
+        """Show what the work returned."""
+        raise NotImplementedError
+
+    def forget(self) -> None:
+        """There is nothing to show any more."""
+
+    def plot(self, name: str, clock: bool = True, **kinds: str) -> Plot:
+        plot = Plot(name, self.document if clock else None, **kinds)
+        offer_menu(self.main, plot)
+        return plot
+
+    def refresh(self) -> None:
+        result = self.document.result
+        if result is None:
+            self.empty()
+        else:
+            self.start(self.prepare(result))
+
+    def start(self, work: Callable[[], Any]) -> None:
+        """Do the work, unless some is under way: then refresh again after it."""
+        self._again = self._working
+        if self._working:
+            return
+        self._working, self._began, era = True, time.monotonic(), self._era
+        if self.placeholder.text() == self.invitation:
+            self.placeholder.setText("Working it out…")
+        self.main.run_task(
+            self.accessibleName(),
+            lambda progress: work(),
+            lambda found: self._finish(era, found, None),
+            failed=lambda error: self._finish(era, None, error),
+            quiet=True,
+        )
+
+    def say(self, text: str) -> None:
+        """Put a message in place of the contents."""
+        self.shown = None
+        self.placeholder.setText(text)
+        self._pages.setCurrentWidget(self.placeholder)
+        self.forget()
+
+    def empty(self) -> None:
+        self._era += 1
+        self.say(self.invitation)
+
+    def _finish(self, era: int, found: Any, error: Exception | None) -> None:
+        now = time.monotonic()
+        self._working, self._rested = False, now + REST * (now - self._began)
+        if era == self._era and error is None:
+            self.shown = found
+            self._pages.setCurrentWidget(self.content)
+            self.present(found)
+        elif era == self._era and error is not None:
+            self.say(str(error) if isinstance(error, InputError) else "This view could not be worked out.")
+            if not isinstance(error, InputError):
+                self.main.report_failure(self.accessibleName(), error)
+        if self._again and self.isVisible():
+            self.refresh_now()
+        elif self._again:
+            self.invalidate()
+
+    def _follow_result(self) -> None:
+        result, wait = self.document.result, self._rested - time.monotonic()
+        if result is not None and result.status == "running" and (self._working or wait > 0):
+            self._resting.start(max(round(1000 * wait), 100))
+        else:
+            self._resting.stop()
+            self.invalidate()
+
+
+def side_by_side(parent: QWidget, *parts: tuple[QWidget, int]) -> None:
+    """Fill `parent` with widgets whose widths, in these proportions, the user can drag."""
+    splitter = QSplitter(Qt.Orientation.Horizontal, handleWidth=3)
+    for place, (widget, share) in enumerate(parts):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(place, share)
+    splitter.setSizes([100 * share for _, share in parts])
+    column(parent, splitter, margin=0)
+
+
+def column(parent: QWidget | None, *parts: Any, margin: int = 4) -> QWidget:
+    """Widgets and layouts from top to bottom. The last takes the spare height."""
+    parent = parent or QWidget()
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(margin, margin, margin, 0)
+    layout.setSpacing(3)
+    for part in parts:
+        (layout.addWidget if isinstance(part, QWidget) else layout.addLayout)(part, int(part is parts[-1]))
+    return parent
+
+
+class Chooser(QComboBox):
+    """A list that long names do not widen, and that streaming results do not close."""
+
+    def __init__(self, name: str, characters: int = 5) -> None:
+        super().__init__(maxVisibleItems=20, minimumContentsLength=characters)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setAccessibleName(name)
+        self.setToolTip(name)
+        self._labels: list[str] = []
+        self._values: list[Any] = []
+
+    @property
+    def value(self) -> Any:
+        return self._values[self.currentIndex()] if self._values else None
+
+    def offer(self, labels: list[str], values: list[Any], current: int) -> None:
+        if self.view().isVisible():
+            return
+        if labels != self._labels:
+            self.clear()
+            self.addItems(labels)
+        self._labels, self._values = labels, values
+        self.setCurrentIndex(current)
