@@ -32,8 +32,8 @@ def _file_actions(window: "MainWindow") -> None:
     # fmt: off
     new = add("file/open", "&New", files.new, shortcut=Standard.New, icon="new", name="new",
               tip="Start an empty network")
-    open_file = add("file/open", "&Open…", files.choose_file, shortcut=Standard.Open, icon="open", name="open",
-                    tip="Open a project, or a network by one of its files")
+    open_file = add("file/open", "&Open…", files.choose_file, shortcut=Standard.Open, icon="open",
+                    name="open", tip="Open a project, or a network by one of its files")
     add("file/open", "Open &Folder…", files.choose_folder, shortcut="Ctrl+Shift+O", name="open-folder",
         tip="Open a folder of MAT, TNTP, GMNS or CSV files")
     recent = window.add_menu("file/open", "Open &Recent")
@@ -92,7 +92,8 @@ def _map_actions(window: "MainWindow") -> None:
     add = partial(window.add_action, "view/zoom")
     # fmt: off
     zooms = [
-        add("Zoom &In", partial(view.zoom, 1.4), shortcut=["Ctrl++", "Ctrl+="], icon="zoom-in", name="zoom-in"),
+        add("Zoom &In", partial(view.zoom, 1.4), shortcut=["Ctrl++", "Ctrl+="], icon="zoom-in",
+            name="zoom-in"),
         add("Zoom &Out", partial(view.zoom, 1 / 1.4), shortcut="Ctrl+-", icon="zoom-out", name="zoom-out"),
         add("&Fit the Network", view.fit, shortcut="Ctrl+0", icon="fit", name="fit"),
     ]
@@ -138,7 +139,10 @@ def _solve_actions(window: "MainWindow") -> None:
 
     def after_typing(start: Callable[[], None]) -> None:
         window.finish_typing()
-        start()
+        if refusal := window.refused_parameter():
+            window.notify(f"{refusal} Mend it, or press Esc in its field.", "error")
+        else:
+            start()
 
     def set_warm_starts(on: bool) -> None:
         solving.warm_starts = on
@@ -147,14 +151,14 @@ def _solve_actions(window: "MainWindow") -> None:
     # fmt: off
     solve = add("&Solve", partial(after_typing, solving.solve), shortcut="F5", icon="solve", name="solve",
                 tip="Find the dynamic user equilibrium")
-    load = add("&Load Only", partial(after_typing, solving.load_only), shortcut="F7", icon="load", name="load",
-               tip="Send the given departures through the network once, without seeking an equilibrium")
+    load = add("&Load Only", partial(after_typing, solving.load_only), shortcut="F7", icon="load",
+               name="load", tip="Send the given departures through the network once")
     pause = add("&Pause", solving.pause, shortcut="F6", icon="pause", checkable=True, name="pause",
                 tip="Hold the solve after this iteration")
     stop = add("S&top", solving.stop, shortcut="Shift+F5", icon="stop", name="stop",
                tip="End the solve and keep the result so far")
     resume = add("&Continue", partial(after_typing, solving.resume), shortcut="F8", icon="continue",
-                 name="continue", tip="Go on with a paused solve, or from a precise one that stopped short")
+                 name="continue", tip="Go on with a solve that is paused or stopped short")
     warm = window.add_action("solve/more", "&Warm Start After Edits", set_warm_starts, checkable=True,
                              name="warm-start", tip="Start a precise solve from the last result")
     # fmt: on

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWi
 from . import theme
 from .dialogs import TextDialog
 from .icons import icon
-from .text import count, menu_text, tooltip
+from .text import count, fitted, menu_text, tooltip
 
 Level = Literal["quiet", "info", "done", "warning", "error"]
 
@@ -26,16 +26,16 @@ class Notice:
 
 
 class ElidedLabel(QLabel):
-    """One line of plain text that gives way when there is no room."""
+    """Plain text on so many lines, which gives way when there is no room."""
 
-    def __init__(self) -> None:
+    def __init__(self, lines: int = 1) -> None:
         super().__init__()
+        self._lines = lines
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = " ".join(self.text().split())
-        text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.contentsRect().width())
+        text = fitted(self.text(), self.fontMetrics(), self.contentsRect().width(), self._lines)
         with QPainter(self) as painter:
             painter.drawText(self.contentsRect(), Qt.AlignmentFlag.AlignVCenter, text)
 
@@ -45,16 +45,16 @@ class Banner(QWidget):
         super().__init__()
         self.notice = Notice("", "quiet")
         self._icon = QLabel()
-        self._label = ElidedLabel()
+        self._label = ElidedLabel(lines=2)
         self._buttons: list[QToolButton] = []
         self._layout = QHBoxLayout(self)
-        self._layout.setContentsMargins(8, 2, 4, 3)
+        self._layout.setContentsMargins(8, 1, 6, 2)
         self._layout.addWidget(self._icon)
         self._layout.addWidget(self._label, 1)
         self.details_button = QToolButton()
         self.details_button.clicked.connect(self.show_details)
         self._layout.addWidget(self.details_button)
-        self.setFixedHeight(max(30, self.fontMetrics().height() + 14))
+        self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 7)
         self.setAccessibleName("State of the project")
         self.show_notice(self.notice)
 
@@ -81,8 +81,9 @@ class Banner(QWidget):
         return button
 
     def _fit(self) -> None:
-        room = self.width() - 50 - sum(button.sizeHint().width() + 6 for button in self._buttons)
-        clipped = self.fontMetrics().horizontalAdvance(self.notice.text) > room
+        room = self.width() - 100 - sum(button.sizeHint().width() + 6 for button in self._buttons)
+        shown = fitted(self.notice.text, self.fontMetrics(), room, lines=2)
+        clipped = shown.split() != self.notice.text.split()
         self.details_button.setVisible(bool(self.notice.details) or clipped)
 
     def show_details(self) -> None:

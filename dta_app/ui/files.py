@@ -1,11 +1,13 @@
 """New, Open, Save and the recent files. Reading and writing happen off the GUI thread."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QEventLoop, QObject, Signal
 
+from dta_app.formats.examples import examples_folder
 from dta_app.model import InputError, Progress, Scenario
 
 from . import dialogs
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
 
 SUFFIX = ".dta"
 PROJECTS = f"Projects (*{SUFFIX})"
-OPENABLE = f"Projects and networks (*{SUFFIX} *.mat *.tntp *.csv *.tsv *.txt *.xlsx *.geojson);;{PROJECTS};;All files (*)"
+NETWORK_PATTERNS = "*.mat *.tntp *.csv *.tsv *.txt *.xlsx *.geojson"
+OPENABLE = f"Projects and networks (*{SUFFIX} {NETWORK_PATTERNS});;{PROJECTS};;All files (*)"
 MOST_RECENT = 10
 
 
@@ -32,7 +35,7 @@ def read_source(
     path = formats.locate(source)
     with formats.file_errors(path):
         if formats.detect(path) == "dta":
-            return open_project(path), path.resolve()
+            return open_project(path, progress), path.resolve()
     return Project(formats.read(source, options, progress)), None
 
 
@@ -70,17 +73,31 @@ class Files(QObject):
         if path := self._window.ask_folder("Open a folder of network files"):
             self.open(path)
 
-    def open(self, source: str | Path) -> None:
-        """A project file, a folder or file in any format, or an example's name."""
+    def open(
+        self,
+        source: str | Path,
+        options: "ReadOptions | None" = None,
+        parameters: Mapping[str, Any] | None = None,
+        then: Callable[[], object] | None = None,
+    ) -> None:
+        """A project file, a folder or file in any format, or an example's name.
+
+        `parameters` take the place of the input's own. `then` is called once it is open.
+        """
         window = self._window
         if not self.may_discard():
             return
         revision = self._document.revision
 
         def opened(outcome: tuple["Project", Path | None]) -> None:
+            project, path = outcome
+            if parameters:
+                project = replace(project, scenario=project.scenario.with_parameters(**parameters))
             if self._document.revision == revision or self.may_discard():
-                self.adopt(*outcome)
+                self.adopt(project, path)
                 self.remember(source)
+                if then is not None:
+                    then()
 
         def failed(error: Exception) -> None:
             path = Path(source)
@@ -92,7 +109,7 @@ class Files(QObject):
 
         window.run_task(
             f"Opening {Path(source).name}",
-            lambda progress: read_source(source, None, progress),
+            lambda progress: read_source(source, options, progress),
             opened,
             failed=failed,
         )
@@ -130,7 +147,10 @@ class Files(QObject):
         project, revision = self.snapshot(), document.revision
         written: list[None] = []
         task = window.run_task(
-            f"Saving {path.name}", lambda _: save_project(project, path), written.append, cancellable=False
+            f"Saving {path.name}",
+            lambda progress: save_project(project, path, progress),
+            written.append,
+            cancellable=False,
         )
         loop = QEventLoop()
         task.ended.connect(loop.quit)
@@ -151,8 +171,8 @@ class Files(QObject):
         ]
 
     def remember(self, source: str | Path) -> None:
-        if Path(source).exists():
-            path = Path(source).resolve()
+        path = Path(source).resolve()
+        if path.exists() and path.parent != examples_folder():
             self.set_recent([path, *(other for other in self.recent if other != path)])
 
     def set_recent(self, paths: list[Path]) -> None:

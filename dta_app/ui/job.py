@@ -21,10 +21,12 @@ class Job:
     def __init__(
         self, scenario: Scenario, warm_start: Result | None, load: bool, live: bool, compiler: Compiler
     ) -> None:
+        self.solver: equilibrium.Solver | None = None  # set beforehand to go on with a stopped one
         self.scenario, self.load = scenario, load
         self.history: list[Iteration] = []
         self.preview: Result | None = None
         self.stopping = False
+        self.waiting = False  # a pause has taken hold
         self._warm_start, self._live, self._compiler = warm_start, live, compiler
         self._stage = "Loading the network" if load else "Starting"
         self._compiling = CompileWatch()
@@ -65,8 +67,8 @@ class Job:
         with self._compiling.watching():
             if self.load:
                 return equilibrium.load(self.scenario, self._progress)
-            solver = equilibrium.start(self.scenario, self._warm_start, self._progress)
-            self._warm_start = None
+            solver = self.solver or equilibrium.start(self.scenario, self._warm_start, self._progress)
+            self.solver, self._warm_start = solver, None
             self._iterate(solver)
             progress("", 1.0)  # an abandoned job needs no result
             return solver.result()
@@ -77,10 +79,13 @@ class Job:
             for record in records:
                 self.history.append(record)
                 self._stage = ""
-                began = time.monotonic()
-                if self._live and not self.stopping and (began >= due or self.paused):
+                began, paused = time.monotonic(), self.paused
+                if self._live and not self.stopping and (began >= due or paused):
                     self.preview = solver.preview()
                     due = began + max(PREVIEW_SECONDS, (time.monotonic() - began) / PREVIEW_SHARE)
-                self._going.wait()
+                if paused:
+                    self.waiting = True
+                    self._going.wait()
+                    self.waiting = False
                 if self.stopping:
                     return

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 import platformdirs
-from PySide6.QtCore import QSettings
 
 NAME = "dta-app"
 TITLE = "DTA App"
@@ -27,6 +26,5 @@ def cache_folder() -> Path:
     return _folder("cache", platformdirs.user_cache_path(NAME, appauthor=False))
 
 
-def open_settings() -> QSettings:
-    file = _folder("settings", platformdirs.user_config_path(NAME, appauthor=False)) / "window.ini"
-    return QSettings(str(file), QSettings.Format.IniFormat)
+def settings_file() -> Path:
+    return _folder("settings", platformdirs.user_config_path(NAME, appauthor=False)) / "window.ini"

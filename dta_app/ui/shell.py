@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
@@ -31,7 +31,7 @@ class Shell(QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
-        self.settings = places.open_settings()
+        self.settings = QSettings(str(places.settings_file()), QSettings.Format.IniFormat, self)
         self.last_error = ""
         self.menus = Menus(self)
         self.add_action, self.add_menu = self.menus.add_action, self.menus.add_menu

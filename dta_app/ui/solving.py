@@ -29,8 +29,11 @@ class Solving(QObject):
         self._abandoned: list[Task] = []
         self._done: Callable[[Result], object] | None = None
         self._earlier: Result | None = None  # what the previews took the place of
-        self._seen: tuple[int, str] = (0, "")
+        self._seen: tuple[int, str, bool] = (0, "", False)
+        self._stopped: Job | None = None
+        self._compiles_ahead = False
         document.replaced.connect(self._abandon)
+        document.scenario_changed.connect(self._note_edit)
 
     @property
     def running(self) -> bool:
@@ -54,14 +57,22 @@ class Solving(QObject):
 
     @property
     def can_continue(self) -> bool:
-        """The paper method always starts afresh, as in the paper."""
+        """The precise method goes on from a result. The paper's needs its own solver, as it was stopped."""
         result = self._document.result
-        return (
-            not self.running
-            and result is not None
-            and result.status in ("stopped", "limit")
-            and result.loading.method == self._document.scenario.parameters.method == "precise"
-        )
+        if self.running or result is None or result.status not in ("stopped", "limit"):
+            return False
+        precise = result.loading.method == self._document.scenario.parameters.method == "precise"
+        return precise or self._stopped is not None
+
+    def compile_ahead(self, method: str | None = None) -> None:
+        """From now on, have the kernels of the method in use compiled in the background."""
+        self._compiles_ahead = True
+        self.compiler.start(method or self._document.scenario.parameters.method)
+
+    def _note_edit(self) -> None:
+        self._stopped = None  # it may hold gigabytes
+        if self._compiles_ahead:
+            self.compile_ahead()
 
     def solve(self) -> None:
         """After an edit, start from the last equilibrium. Without one, give the same answer again."""
@@ -74,7 +85,10 @@ class Solving(QObject):
         if self.paused:
             self.pause(False)
         elif self.can_continue:
-            self.run(self._document.scenario, warm_start=self._document.result)
+            job = Job(self._document.scenario, self._document.result, False, True, self.compiler)
+            if self._stopped is not None:
+                job.solver, job.history = self._stopped.solver, self._stopped.history
+            self._start(job, None)
 
     def load_only(self) -> None:
         self.run(self._document.scenario, load=True)
@@ -87,11 +101,13 @@ class Solving(QObject):
         warm_start: Result | None = None,
     ) -> None:
         """The result goes to `done`, or else into the document. Does nothing while another run is on."""
-        if self.running:
-            return
-        self.job = Job(scenario, warm_start, load, done is None, self.compiler)
-        self._done, self._earlier, self._seen = done, self._document.result, (0, "")
-        self._task = Task("Load only" if load else "Solve", self.job.run, self)
+        if not self.running:
+            self._start(Job(scenario, warm_start, load, done is None, self.compiler), done)
+
+    def _start(self, job: Job, done: Callable[[Result], object] | None) -> None:
+        self.job, self._stopped = job, None
+        self._done, self._earlier, self._seen = done, self._document.result, (0, "", False)
+        self._task = Task("Load only" if job.load else "Solve", job.run, self)
         self._task.ticked.connect(self._collect)
         self._task.ended.connect(self._end)
         self._task.start()
@@ -116,7 +132,7 @@ class Solving(QObject):
         if job.preview is not None:
             preview, job.preview = job.preview, None
             self._document.set_result(preview)
-        seen, self._seen = self._seen, (len(job.history), job.stage)
+        seen, self._seen = self._seen, (len(job.history), job.stage, job.waiting)
         if self._seen[0] != seen[0]:
             self.iterated.emit()
         if self._seen != seen:
@@ -131,11 +147,14 @@ class Solving(QObject):
         return held
 
     def _end(self) -> None:
+        job = self.job
         task, done, earlier = self._release()
         result, error, task.value, task.error = task.value, task.error, None, None
         task.deleteLater()
         shown = self._document.result
         if result is not None:
+            resumable = result.status == "stopped" and result.loading.method == "paper" and done is None
+            self._stopped = job if resumable and result.scenario is self._document.scenario else None
             (done or self._document.set_result)(result)
         elif shown is not None and shown.status == "running":
             self._document.set_result(earlier)

@@ -44,9 +44,9 @@ def _progress(job: Job) -> str:
     if job.stage or not job.history:
         return "Stopping…" if job.stopping else f"{job.stage}…"
     last = job.history[-1]
-    verb = "Stopping" if job.stopping else "Paused" if job.paused else "Solving"
+    verb = "Stopping" if job.stopping else "Paused" if job.waiting else "Pausing" if job.paused else "Solving"
     return (
-        f"{verb}: iteration {last.number:,}, relative gap {last.relative_gap:.2e}, "
+        f"{verb}: iteration {last.number:,}, relative gap {number(last.relative_gap)}, "
         f"mean cost {number(60 * last.mean_cost)} min, {last.seconds:.0f} s"
     )
 

@@ -4,6 +4,7 @@ import html
 import math
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QLabel
 
 
@@ -26,19 +27,36 @@ def tooltip(*lines: str) -> str:
     return f"<p{style}>{'<br>'.join(shown)}</p>"
 
 
+def fitted(text: str, metrics: QFontMetrics, width: int, lines: int = 1) -> str:
+    """The text broken into at most so many lines of a width in pixels, and ending in … if it is cut short."""
+    words, done = text.split(), []
+    while words and len(done) < lines - 1:
+        taken = 1
+        while taken < len(words) and metrics.horizontalAdvance(" ".join(words[: taken + 1])) <= width:
+            taken += 1
+        done.append(" ".join(words[:taken]))
+        del words[:taken]
+    return "\n".join(
+        [*done, metrics.elidedText(" ".join(words), Qt.TextElideMode.ElideRight, width)]
+    ).rstrip()
+
+
 def menu_text(text: str) -> str:
     """For menus, tabs and buttons, where a single & marks a shortcut."""
     return text.replace("&", "&&")
 
 
 def number(value: float, digits: int = 3) -> str:
-    """`1,234`, `12.3` or `1.2e-05`, and a dash for NaN."""
+    """`1,234`, `12.3` or `1.2e-5`, and a dash for NaN."""
     if math.isnan(value):
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     if 10**digits - 0.5 <= abs(value) < 1e12:
         return f"{value:,.0f}"
+    if 0 < abs(value) < 1e-3:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{float(mantissa):g}e{int(exponent)}"
     return f"{value + 0.0:.{digits}g}"
 
 

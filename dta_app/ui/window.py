@@ -1,6 +1,7 @@
 """The main window: the map with its banner and time slider, and everything that is docked round it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,20 @@ from PySide6.QtCore import QByteArray, QMimeData
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
-from . import actions, extensions, icons, link_displays, places, theme
+from . import actions, extensions, help, icons, link_displays, places, theme
+from .autosave import Autosave
 from .banner import Banner, ElidedLabel, Level, Notice
 from .canvas import MapView
 from .document import Document
 from .files import Files
+from .panels.convergence import ConvergencePanel
+from .panels.parameters import ParameterPanel
 from .panels.playback import Playback
 from .shell import Shell
 from .solving import Solving
 from .standing import inventory, standing
 from .text import plain_label
+from .welcome import Welcome
 
 CLOSING_SECONDS = 5.0
 """How long closing waits for work to reach a place where it can stop."""
@@ -33,6 +38,8 @@ class MainWindow(Shell):
         self.solving = Solving(self.document, self)
         self.files = Files(self)
         self.open, self.open_scenario = self.files.open, self.files.open_scenario
+        self.autosave = Autosave(self)
+        self.welcome: Welcome | None = None
         self.import_fallback: Callable[[Any, Exception], object] | None = None
         self.map = MapView(self.document)
         self.banner = Banner()
@@ -43,7 +50,11 @@ class MainWindow(Shell):
         self._connect()
         link_displays.install(self.map)
         actions.install(self)
+        self.add_dock("parameters", "Parameters", partial(ParameterPanel, self.document))
+        convergence = partial(ConvergencePanel, self.document, self.solving, self._offer_plot_menu)
+        self.add_dock("convergence", "Convergence", convergence, "bottom")
         extensions.install_all(self)
+        help.install(self)
         self._restore()
         self.map.refresh_hint()
         self._show_title()
@@ -68,7 +79,10 @@ class MainWindow(Shell):
     def _connect(self) -> None:
         document = self.document
         self.map.hint_changed.connect(self._hint.setText)
+        self.map.tool_changed.connect(self.show_map)
         self.solving.failed.connect(self.report_failure)
+        document.replaced.connect(self.show_map)
+        self.solving.started.connect(self.show_map)
         document.modified_changed.connect(self._show_title)
         document.scenario_changed.connect(self._show_title)
         for signal in (document.scenario_changed, document.result_changed, self.solving.state_changed):
@@ -98,6 +112,55 @@ class MainWindow(Shell):
         """Put a message in the banner, until the next edit or run."""
         self.banner.show_notice(Notice(text, level, details, actions))
 
+    def show_welcome(self) -> None:
+        if self.welcome is None:
+            self.welcome = Welcome(self)
+            self._pages.addWidget(self.welcome)
+            self._pages.setCurrentWidget(self.welcome)
+            self._set_editing(False)
+            self.welcome.cards[0].setFocus()
+
+    def show_map(self) -> None:
+        """Leave the welcome page."""
+        if self.welcome is not None:
+            self.welcome.deleteLater()
+            self.welcome = None
+            self._pages.setCurrentWidget(self._map_page)
+            self._set_editing(True)
+            self._share_room_once()
+            self.map.setFocus()
+
+    def _set_editing(self, editing: bool) -> None:
+        self.docks.set_away(not editing)
+        for widget in (self.tool_strip, self.tool_bar, self._hint, self._inventory):
+            widget.setVisible(editing)
+
+    def show_dock(self, name: str) -> QWidget:
+        self.show_map()
+        return super().show_dock(name)
+
+    def refused_parameter(self) -> str:
+        """Why a value that still stands in the parameter panel was refused, if one does. Shows its field."""
+        panel = self.panel("parameters")
+        assert isinstance(panel, ParameterPanel)
+        for field in panel.fields.values():
+            if field.problem and not field.editor.isHidden():
+                self.show_dock("parameters")
+                field.editor.setFocus()
+                return field.problem
+        return ""
+
+    def prepare_plots(self) -> None:
+        """Now rather than in the middle of the first solve."""
+        panel = self.panel("convergence")
+        assert isinstance(panel, ConvergencePanel)
+        panel.build_plots()
+
+    def _offer_plot_menu(self, plot: Any) -> None:
+        from .results.exports import offer_menu
+
+        offer_menu(self, plot)
+
     def follow_system_theme(self) -> None:
         if self.settings.value("theme", "system") == "system":
             theme.apply_theme("system")
@@ -113,7 +176,10 @@ class MainWindow(Shell):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        if not self._room_shared:
+        self._share_room_once()
+
+    def _share_room_once(self) -> None:
+        if not self._room_shared and not self.docks.away and self.isVisible():
             self._room_shared = True
             self.docks.share_room()
 
@@ -131,12 +197,18 @@ class MainWindow(Shell):
             event.ignore()
             return
         self.settings.setValue("geometry", self.saveGeometry())
-        self.settings.setValue("docks", self.docks.state())
+        if self._room_shared:
+            self.settings.setValue("docks", self.docks.state())
         self.settings.sync()
+        self.autosave.close()
+        self.shut_down()
+        event.accept()
+
+    def shut_down(self) -> None:
+        """End all work, without asking."""
         self.playback.set_playing(False)
         self.solving.shut_down(CLOSING_SECONDS)
         self.tasks.shut_down(CLOSING_SECONDS)
-        event.accept()
 
 
 def _dropped_path(data: QMimeData) -> Path | None:

@@ -16,14 +16,16 @@ Scale = Literal["sequential", "reversed", "diverging"]
 AtTime = Callable[[float], Floats]
 """From a clock time in seconds to a value for each link."""
 
-SHADES = 33
+SHADES = 41
 """Links are drawn in one batch for each shade. An odd number gives a diverging scale a middle."""
 
 # Lightness runs one way along the sequential scales, so they read the same without colour vision, and the
-# low end is the one nearer to the background. The diverging ones oppose blue and orange.
+# low end is the one nearer to the background. They take on colour early, because most links carry a small
+# part of what the busiest do. The diverging ones oppose blue and orange.
+_PLACES = {"sequential": (0, 0.075, 0.25, 0.5, 0.75, 1), "diverging": (0, 0.3, 0.5, 0.7, 1)}
 _STOPS = {
-    ("sequential", False): "#c3cfd9 #e9b949 #ec7a36 #cb3a4c #85206f #2c1160",
-    ("sequential", True): "#414d60 #6a4aa0 #b8479a #ee6a5b #fbab45 #fdf3a1",
+    ("sequential", False): "#c6d0da #ecc752 #f0932f #d9483b #94226f #2c1160",
+    ("sequential", True): "#414b5a #5156b0 #a04bb0 #e85f6a #fbab45 #fdf3a1",
     ("diverging", False): "#0b4a94 #4f9ad6 #c9ced4 #ee8f3b #a33a05",
     ("diverging", True): "#9fd4ff #3f8fd6 #4a525e #d9792b #ffc98a",
 }
@@ -62,6 +64,6 @@ def scale_colours(scale: Scale, dark: bool) -> tuple[QColor, ...]:
     if scale == "reversed":
         return scale_colours("sequential", dark)[::-1]
     stops = np.array([[c.red(), c.green(), c.blue()] for c in map(QColor, _STOPS[scale, dark].split())])
-    places, known = np.linspace(0, 1, SHADES), np.linspace(0, 1, len(stops))
+    places, known = np.linspace(0, 1, SHADES), _PLACES[scale]
     channels = np.rint([np.interp(places, known, channel) for channel in stops.T]).astype(int)
     return tuple(QColor(*rgb) for rgb in channels.T.tolist())

@@ -15,6 +15,8 @@ from .displays import Colouring, scale_colours
 from .frame import Frame
 
 INSET = 10.0
+LEGEND_ROOM = (200, 55)
+"""The pixels that fitting leaves free in the bottom left corner, besides its margin."""
 
 
 def round_down(value: float) -> float:

@@ -13,6 +13,7 @@ from ..document import Document
 from ..selection import Selection
 from . import picking
 from .frame import Frame
+from .furniture import LEGEND_ROOM
 from .picture import Picture
 from .viewport import Viewport
 
@@ -64,7 +65,8 @@ class Surface(QWidget):
         world = self.picture.world
         viewport = self.viewport.resized(self.width(), self.height())
         if len(world.node_xy):
-            viewport = viewport.fitted(np.vstack([world.node_xy, world.start]))
+            points = np.vstack([world.node_xy, world.start, (world.start + world.end) / 2])
+            viewport = viewport.fitted_beside(points, *LEGEND_ROOM)
         self.set_viewport(viewport, fitted=True)
         self.redraw()
 

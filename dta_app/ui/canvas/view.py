@@ -203,7 +203,7 @@ class MapView(Surface):
     def _paint_on_top(self, frame: Frame) -> None:
         if not len(frame.world.node_xy) and self.document.background is None:
             frame.painter.setPen(frame.colours.muted)
-            text = "The network is empty.\nChoose a tool on the left to draw one, or open one from the File menu."
+            text = "The network is empty.\nDraw one with the tools on the left, or open one."
             frame.painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
         self.tool.paint(frame)
 

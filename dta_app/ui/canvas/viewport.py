@@ -39,7 +39,7 @@ class Viewport:
             return zoomed
         return zoomed.panned(*map(float, about - zoomed.to_screen(self.to_world(about))))
 
-    def fitted(self, points: Floats, margin: float = 36.0) -> "Viewport":
+    def fitted(self, points: Floats, margin: float = 30.0) -> "Viewport":
         """Showing all the points. A single one is centred at the present scale."""
         low, high = points.min(axis=0), points.max(axis=0)
         room = np.array([self.width, self.height], float)
@@ -48,6 +48,17 @@ class Viewport:
         scale = float(np.clip(1 / units_per_pixel, *SCALE_RANGE)) if units_per_pixel > 0 else self.scale
         x, y = (low + high) / 2
         return replace(self, centre=(float(x), float(y)), scale=scale)
+
+    def fitted_beside(self, points: Floats, left: int, bottom: int) -> "Viewport":
+        """Like `fitted`, but clear of a box in the bottom left corner if that costs little."""
+        plain = self.fitted(points)
+        x, y = plain.to_screen(points).T
+        if not ((x < left + 25) & (y > self.height - bottom - 25)).any():
+            return plain
+        beside = self.resized(max(1, self.width - left), self.height).fitted(points).panned(left / 2, 0)
+        above = self.resized(self.width, max(1, self.height - bottom)).fitted(points).panned(0, -bottom / 2)
+        best = max(beside, above, key=lambda view: view.scale)
+        return best.resized(self.width, self.height) if best.scale > 0.7 * plain.scale else plain
 
     def resized(self, width: int, height: int) -> "Viewport":
         return replace(self, width=width, height=height)

@@ -157,7 +157,7 @@ class World:
         return self.start[segment] + beyond * self.direction[segment], segment
 
     def nearest_on_link(self, row: int, xy: ArrayLike) -> tuple[int, float, Floats]:
-        """The link's point nearest to `xy`: (its segment, counted from 0; the fraction of the link; the point)."""
+        """The link's point nearest to `xy`: (segment from 0, fraction of the link, point)."""
         part = slice(*self.offsets[row : row + 2])
         points = nearest_points(self.start[part], self.end[part], np.asarray(xy, float))
         index = int(np.argmin(np.hypot(*(points - xy).T)))

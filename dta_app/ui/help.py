@@ -1,0 +1,173 @@
+"""The Help menu: the manual, the keys, the log and About."""
+
+import html
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtGui import QAction, QDesktopServices, QKeySequence, QTextCursor, QTextFormat, QTextTable
+from PySide6.QtWidgets import (
+    QDialog,
+    QHBoxLayout,
+    QListWidget,
+    QMenu,
+    QMessageBox,
+    QTextBrowser,
+    QWidget,
+)
+
+from dta_app.version import __version__
+
+from . import icons, places, theme
+from .faults import describe_installation
+
+if TYPE_CHECKING:
+    from .window import MainWindow
+
+FIRST_PAGES = ("tutorial", "window", "editor", "results")
+KEYS_TITLE = "Keyboard shortcuts"
+MAP_KEYS = (
+    ("Pan", "Arrow keys, or drag"),
+    ("Zoom", "+ and -, or the wheel"),
+    ("Cancel the gesture, leave the tool, or clear the selection", "Esc"),
+    ("Context menu", "Menu key, or right click"),
+)
+
+
+def install(window: "MainWindow") -> None:
+    add = window.add_action
+    add("help/help", "&Manual", partial(show_manual, window), shortcut="F1", icon="help", name="manual")
+    add("help/help", "&Keyboard Shortcuts", partial(show_manual, window, KEYS_TITLE), name="shortcuts")
+    add("help/help", "&Welcome Page", window.show_welcome, name="welcome")
+    log_folder = QUrl.fromLocalFile(places.log_file().parent)
+    add("help/about", "Open the &Log Folder", partial(QDesktopServices.openUrl, log_folder))
+    about = add("help/about", f"&About {places.TITLE}", partial(show_about, window), name="about")
+    about.setMenuRole(QAction.MenuRole.AboutRole)
+
+
+def manual_pages() -> dict[str, Path]:
+    """By title. The pages lie beside the resources."""
+    files = sorted((icons.resource_folder().parent / "docs").glob("*.md"))
+    files.sort(
+        key=lambda file: FIRST_PAGES.index(file.stem) if file.stem in FIRST_PAGES else len(FIRST_PAGES)
+    )
+    titles = (
+        file.read_text(encoding="utf-8").partition("\n")[0].strip("# ").replace("`", "") for file in files
+    )
+    return dict(zip(titles, files, strict=True))
+
+
+def _keys_in(menu: QMenu) -> list[tuple[str, str]]:
+    rows = []
+    for action in menu.actions():
+        if isinstance(inner := action.menu(), QMenu):
+            rows += _keys_in(inner)
+        elif keys := [key.toString(QKeySequence.SequenceFormat.NativeText) for key in action.shortcuts()]:
+            rows.append((action.text().replace("&", "").rstrip("…"), " or ".join(keys)))
+    return rows
+
+
+def _keys_page(window: "MainWindow") -> str:
+    groups = {"Map": list(MAP_KEYS)} | {
+        name.title(): _keys_in(menu) for name, menu in window.menus.menus.items()
+    }
+    page = (
+        f"<h1>{KEYS_TITLE}</h1><p>Ctrl+M gives the map the keyboard. View ▸ Panels does so for a panel.</p>"
+    )
+    for title, rows in groups.items():
+        cells = "".join(
+            f"<tr><td width='60%'>{html.escape(a)}</td><td>{html.escape(b)}</td></tr>" for a, b in rows
+        )
+        page += f"<h3>{title}</h3><table width='100%'>{cells}</table>" if rows else ""
+    return page
+
+
+class Manual(QDialog):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self.setWindowTitle(f"{places.TITLE} manual")
+        self._window, self._pages = window, manual_pages()
+        self.contents = QListWidget(wordWrap=True, spacing=2)
+        self.contents.addItems([*self._pages, KEYS_TITLE])
+        self.contents.setAccessibleName("Pages")
+        self.contents.setFixedWidth(32 * self.fontMetrics().averageCharWidth())
+        self.contents.currentTextChanged.connect(self._show_page)
+        self.browser = QTextBrowser(openLinks=False)
+        self.browser.setAccessibleName("Page")
+        self.browser.document().setDocumentMargin(16)
+        self.browser.anchorClicked.connect(self._follow)
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.contents)
+        layout.addWidget(self.browser, 1)
+        self.resize(QSize(1040, 720).boundedTo(window.size() * 0.92))
+
+    def go_to(self, title: str) -> None:
+        found = self.contents.findItems(title, Qt.MatchFlag.MatchExactly)
+        self.contents.setCurrentRow(
+            self.contents.row(found[0]) if found else max(0, self.contents.currentRow())
+        )
+
+    def _show_page(self, title: str) -> None:
+        if title == KEYS_TITLE:
+            self.browser.setHtml(_keys_page(self._window))
+        else:
+            self.browser.setSearchPaths([str(self._pages[title].parent)])
+            self.browser.setMarkdown(self._pages[title].read_text(encoding="utf-8"))
+        self._tidy()
+
+    def _tidy(self) -> None:
+        """Give tables quiet rules, headings some air, and pictures the width of the page."""
+        document = self.browser.document()
+        for table in document.rootFrame().childFrames():
+            if isinstance(table, QTextTable):
+                look = table.format()
+                look.setCellPadding(4)
+                look.setBorderBrush(theme.colours().border)
+                table.setFormat(look)
+        for number in range(document.blockCount()):
+            block = document.findBlockByNumber(number)
+            cursor, spacing = QTextCursor(block), block.blockFormat()
+            if spacing.headingLevel() > 1:
+                spacing.setTopMargin(18)
+                spacing.setBottomMargin(6)
+                cursor.setBlockFormat(spacing)
+            cursor.movePosition(QTextCursor.MoveOperation.Right, QTextCursor.MoveMode.KeepAnchor)
+            if (picture := cursor.charFormat()).isImageFormat():
+                picture.setProperty(QTextFormat.Property.ImageWidth, float(self.browser.width() - 70))
+                cursor.setCharFormat(picture)
+
+    def _follow(self, url: QUrl) -> None:
+        if url.scheme() in ("http", "https"):
+            QDesktopServices.openUrl(url)
+        for title, file in self._pages.items():
+            if url.isRelative() and file.name == url.fileName():
+                self.go_to(title)
+
+
+def show_manual(window: "MainWindow", title: str = "") -> Manual:
+    manual = window.findChild(Manual) or Manual(window)
+    manual.show()
+    manual.raise_()
+    manual.go_to(title)
+    return manual
+
+
+def show_about(window: QWidget) -> QMessageBox:
+    box = QMessageBox(window)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.setWindowTitle(f"About {places.TITLE}")
+    box.setIconPixmap(icons.application_icon().pixmap(QSize(72, 72), window.devicePixelRatioF()))
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setText(
+        f"<h2>{places.TITLE} {__version__}</h2>"
+        "<p>Dynamic user equilibrium with route and departure-time choice, queues and spillback.</p>"
+        "<p>It follows Han, Eve and Friesz (2019), <i>Computing dynamic user equilibria on large-scale "
+        "networks</i>, Networks and Spatial Economics 19(3), 869–902. Please cite their "
+        "paper with any results.</p>"
+        "<p>Free software under the MIT licence. It uses Qt and PySide6 under the LGPL 3, and NumPy, SciPy, "
+        "Numba, pyqtgraph and other libraries under their own licences.</p>"
+        f"<p><small>{html.escape(describe_installation())}</small></p>"
+    )
+    box.open()
+    return box

@@ -1,0 +1,85 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from dta_app.model import SPECS, Parameters
+from dta_app.ui.panels.fields import value_text
+
+
+@pytest.fixture
+def panel(diamond_window):
+    return diamond_window.show_dock("parameters")
+
+
+@pytest.fixture
+def enter(panel, qtbot):
+    def enter(name, text, key=Qt.Key.Key_Return):
+        editor = panel.fields[name].editor
+        editor.setFocus()
+        editor.clear()
+        qtbot.keyClicks(editor, text)
+        qtbot.keyClick(editor, key)
+        return editor
+
+    panel.refresh_now()
+    return enter
+
+
+def test_every_parameter_has_a_field_that_explains_it(panel):
+    panel.refresh_now()
+    assert set(panel.fields) == {name for name, spec in SPECS.items() if not spec.hidden}
+    field = panel.fields["time_step"]
+    assert field.unit.text() == "s" and "from 1 to 3,600 s" in field.editor.toolTip()
+    assert "whole number of steps" in field.editor.toolTip()
+
+
+def test_a_typed_value_is_one_undoable_edit(diamond_window, panel, enter):
+    document = diamond_window.document
+    editor = enter("target_arrival", "2:30")
+    assert document.scenario.parameters.target_arrival == 2.5 and editor.text() == "02:30"
+    assert diamond_window.action("undo").text() == "&Undo Set target arrival"
+    diamond_window.action("undo").trigger()
+    panel.refresh_now()
+    assert (editor.text(), editor.placeholderText()) == ("", "03:00") and not document.modified
+
+
+@pytest.mark.parametrize("text", ["0", "-5", "abc", "nan", "1e9", "", "<b>x</b>"])
+def test_a_bad_value_is_refused_in_place(diamond_window, panel, enter, qtbot, text):
+    editor, refusal = enter("time_step", text), panel.fields["time_step"].refusal
+    assert refusal.isVisible() and "from 1 to 3,600 s" in refusal.text() and "stays 180" in refusal.text()
+    assert not diamond_window.document.modified
+    qtbot.keyClick(editor, Qt.Key.Key_Escape)
+    assert editor.text() == "180" and not refusal.isVisible()
+
+
+def test_solve_takes_a_value_that_is_still_being_typed(diamond_window, enter):
+    enter("max_iterations", "3", Qt.Key.Key_F5)
+    assert diamond_window.solving.job.scenario.parameters.max_iterations == 3
+
+
+def test_solve_waits_while_a_refused_value_shows(diamond_window, enter):
+    enter("max_iterations", "many", Qt.Key.Key_F5)
+    assert not diamond_window.solving.running and "Maximum iterations" in diamond_window.banner.notice.text
+
+
+def test_the_method_changes_the_fields_and_their_meaning(diamond_window, panel, qtbot):
+    panel.refresh_now()
+    assert "relative change" in panel.meaning.text() and not panel.fields["spillback"].editor.isVisible()
+    qtbot.keyClick(panel.fields["method"].editor, Qt.Key.Key_Up)
+    panel.refresh_now()
+    assert diamond_window.document.scenario.parameters.method == "precise"
+    assert (
+        "relative gap" in panel.meaning.text() and "relative gap" in panel.fields["epsilon"].editor.toolTip()
+    )
+    panel.fields["spillback"].editor.click()
+    qtbot.keyClick(panel.fields["method"].editor, Qt.Key.Key_Down)
+    panel.refresh_now()
+    assert panel.fields["spillback"].editor.isVisible()  # the paper method will refuse it
+    panel.reset_button.click()
+    assert diamond_window.document.scenario.parameters == Parameters(method="paper")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("epsilon", 1e-4), ("epsilon", 2.5e-7), ("epsilon", 0.0), ("start_time", 7.2551)]
+)
+def test_a_shown_value_reads_back_as_itself(name, value):
+    assert SPECS[name].check(value_text(SPECS[name], value)) == value
