@@ -77,9 +77,12 @@ def assign(
             graph, times[done], origins, destinations, trips, chunk, tree, fingerprint[done]
         )
 
+    def report(part: float) -> None:
+        progress(STAGE, (done + part) / limit / 2)
+
     while done < limit:
         times[done] = link_times(links, flow)
-        parts = run_in_rounds(workers, load, chunks, lambda part: progress(STAGE, (done + part) / limit / 2))
+        parts = run_in_rounds(workers, load, chunks, report)
         direction = np.sum(parts, axis=0) - flow
         if done and -(direction * times[done]).sum() <= TARGET_GAP * (flow * times[done]).sum():
             break

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from dta_app.compiled import Workers, kernel
+from dta_app.compiled import Workers, kernel, lean_kernel
 from dta_app.model import Floats, Ints, Network
 
 Chunk = TypeVar("Chunk")
@@ -105,7 +105,7 @@ def join(parts: Sequence[tuple[Ints, Ints, Ints]]) -> Found:
     return Found(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-@kernel
+@lean_kernel
 def grow_tree(graph: Graph, link_cost: Floats, destination: int, tree: Tree) -> int:
     """Dijkstra's method, backwards. Returns the number of vertices in `tree.order`."""
     cost, first_link, order, keys, items = tree
@@ -131,7 +131,7 @@ def grow_tree(graph: Graph, link_cost: Floats, destination: int, tree: Tree) -> 
     return reached
 
 
-@kernel
+@lean_kernel
 def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     """Add to a binary heap, and return its size."""
     place = size
@@ -143,7 +143,7 @@ def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@kernel
+@lean_kernel
 def pop(keys: Floats, items: Ints, size: int) -> int:
     """Remove a binary heap's least entry, which is at 0, and return its size."""
     size -= 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dta_app.compiled import Workers, kernel
+from dta_app.compiled import Workers, kernel, lean_kernel
 from dta_app.model import Floats, Ints, Links, Progress
 
 from .graph import Found, Graph, Tree, empty_tree, grow_tree, join, pop, push, run_in_rounds, with_room
@@ -140,7 +140,7 @@ def _search_pairs(
     return pairs[:paths], sizes[:paths], links[:stored]
 
 
-@kernel
+@lean_kernel
 def _deviate(
     graph: Graph, time: Floats, tree: Tree, marks: Marks, origin: int, keep: int, limit: float
 ) -> tuple[float, int]:
@@ -193,7 +193,7 @@ def _deviate(
     return cost, size
 
 
-@kernel
+@lean_kernel
 def _sound_length(graph: Graph, marks: Marks, origin: int, size: int) -> int:
     """How many links of `marks.walk` come before one that an earlier visit to its tail could have taken."""
     marks.stamp[0] += 1

@@ -22,16 +22,15 @@ def require_memory(scenario: Scenario, paths: Paths) -> None:
     )
 
 
-def input_warnings(problem: Problem, path_trips: Floats) -> list[str]:
-    """What the method does to this input. `path_trips` weighs the paths for the mean free-flow time."""
+def input_warnings(problem: Problem, path_trips: Floats | None = None) -> list[str]:
+    """What the method does to this input. A loading knows each path's trips; a solve does not."""
     scenario, layout = problem.scenario, problem.layout
     links, nodes = scenario.network.links, scenario.network.nodes
     warnings = []
 
     short = int((links.free_flow_time < layout.step).sum())
-    weights = path_trips if path_trips.any() else None
-    true = np.average(problem.paths.total(links.free_flow_time), weights=weights)
-    loaded = np.average(problem.paths.total(layout.delay[: layout.links] * layout.step), weights=weights)
+    true = _mean_trip(problem, links.free_flow_time, path_trips)
+    loaded = _mean_trip(problem, layout.delay[: layout.links] * layout.step, path_trips)
     if short or abs(loaded - true) > 0.01 * true:
         some = f"{short:,} of {len(links):,} links"
         cause = f"The time step of {layout.step:g} s exceeds the free-flow time of {some}. " if short else ""
@@ -57,6 +56,16 @@ def input_warnings(problem: Problem, path_trips: Floats) -> list[str]:
             "backward wave always runs at a third of the free-flow speed."
         )
     return warnings
+
+
+def _mean_trip(problem: Problem, link_times: Floats, path_trips: Floats | None) -> float:
+    """The mean over the given trips, or else over the pairs' trips, each on its quickest path."""
+    times, trips = problem.paths.total(link_times), path_trips
+    if trips is None:
+        quickest = np.full(len(problem.pairs), np.inf)
+        np.minimum.at(quickest, problem.path_pair, times)
+        times, trips = quickest[quickest < np.inf], problem.pairs.trips[quickest < np.inf]
+    return float(np.average(times, weights=trips if trips.any() else None))
 
 
 def conservation_warnings(loading: Loading) -> list[str]:

@@ -48,8 +48,8 @@ class PaperSolver:
         self._problem = problem = Problem(scenario, pairs, paths, path_pair, lay_out(scenario, paths))
         progress("Preparing paths", 0.3)
         rates, notes = start.starting_rates(problem, rows)
-        self._warnings += notes + scope.input_warnings(problem, start.trips_on_quickest_paths(problem))
-        self.alpha = scenario.parameters.step_size or start.automatic_alpha(problem)
+        self._warnings += notes + scope.input_warnings(problem)
+        self.alpha = scenario.parameters.step_size or start.automatic_alpha(pairs)
         if scenario.parameters.step_size is None:
             self._warnings.append(f"No step size was given: α = {self.alpha:g} veh/h² was chosen.")
         progress("Preparing paths", 0.6)

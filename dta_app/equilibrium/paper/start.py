@@ -9,6 +9,9 @@ from dta_app.routing import DEFAULT_COUNT, generate_paths
 
 from .problem import Problem
 
+ALPHA_PER_TRIP = 0.3
+"""Per squared hour. Much less stops far from equilibrium; much more keeps a congested network oscillating."""
+
 
 def choose_paths(scenario: Scenario, pairs: Pairs, progress: Progress) -> tuple[Paths, Ints, Ints, list[str]]:
     """The paths that serve the demand; each one's row in the input and its pair; and warnings."""
@@ -23,16 +26,6 @@ def choose_paths(scenario: Scenario, pairs: Pairs, progress: Progress) -> tuple[
     if not np.array_equal(rows, np.arange(len(paths))):
         paths = paths.take(rows)
     return paths, rows, path_pair, warnings
-
-
-def trips_on_quickest_paths(problem: Problem) -> Floats:
-    """Each path's trips if everyone took the quickest at free flow."""
-    pair = problem.path_pair
-    order = np.lexsort((problem.paths.total(problem.scenario.network.links.free_flow_time), pair))
-    quickest = order[np.diff(pair[order], prepend=-1) != 0]
-    trips = np.zeros(len(pair))
-    trips[quickest] = problem.pairs.trips[pair[quickest]]
-    return trips
 
 
 def given_rates(scenario: Scenario, departures: Departures) -> tuple[Departures, list[str]]:
@@ -72,6 +65,10 @@ def starting_rates(problem: Problem, rows: Ints) -> tuple[Floats, list[str]]:
     return rates, [*warnings, note + "."]
 
 
-def automatic_alpha(problem: Problem) -> float:
-    """α in veh/h per hour of cost."""
-    return float(7 * math.sqrt(problem.pairs.trips.sum() / len(problem.paths)))
+def automatic_alpha(pairs: Pairs) -> float:
+    """α in veh/h per hour of cost: in proportion to the trips of the pair that a typical traveller is in.
+
+    Large pairs rule the stopping test, so they set the scale. Three digits, so that it can be typed again.
+    """
+    trips = pairs.trips[pairs.origin != pairs.destination]
+    return float(f"{ALPHA_PER_TRIP * np.average(trips, weights=trips):.3g}")
