@@ -235,7 +235,7 @@ def _read_network(file: MatFile) -> Network:
                 f"{place} is {shape_text(given.shape)}, but needs two columns and a row for each of the "
                 f"nodes 1 to {numbers[-1]}."
             )
-        _refuse(np.isinf(given).any(axis=1), place, "a coordinate is infinite")
+        _refuse(np.isinf(given[:, 0]) | np.isinf(given[:, 1]), place, "a coordinate is infinite")
         numbers = np.union1d(numbers, np.flatnonzero(~np.isnan(given).any(axis=1)) + 1)
         points = given[numbers - 1]
     tail, head = np.searchsorted(numbers, ends).T

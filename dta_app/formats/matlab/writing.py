@@ -28,6 +28,12 @@ def write_scenario(scenario: Scenario, target: Path) -> list[str]:
     held = {"source_priority", "demand_scale", "target_arrival", "start_time"}
     if target.suffix.lower() == ".mat":
         save(target, {WHOLE: 1.0} | {name: value for file in files.values() for name, value in file.items()})
+        given = scenario.departures
+        if given is not None and (given.time_step, given.intervals) == (
+            parameters.time_step,
+            parameters.intervals,
+        ):
+            held |= {"time_step", "horizon"}
     else:
         _write_folder(scenario, files, target, losses)
         held |= {*SETTINGS.values(), "horizon"}

@@ -113,7 +113,9 @@ class Decoder:
         if kind is Parameters:
             return Parameters(**stored)
         if issubclass(kind, Table):
-            return kind(**{key: self._column(member, known[key].dtype) for key, member in stored.items()})
+            return kind(
+                **{key: self._column(member, kind.columns[key].dtype) for key, member in stored.items()}
+            )
         return kind(**{key: self.decode(known[key], value) for key, value in stored.items()})
 
     def _column(self, stored: Any, dtype: type) -> Any:

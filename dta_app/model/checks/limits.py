@@ -42,10 +42,15 @@ def memory_size() -> int:
 
 
 def check_sizes(scenario: Scenario) -> Problems:
-    tables = scenario.network.nodes, scenario.network.links, scenario.demand, scenario.paths
-    for things, table in zip(LIMITS, tables, strict=True):
+    counts = (
+        len(scenario.network.nodes),
+        len(scenario.network.links),
+        len(scenario.demand),
+        len(scenario.paths),
+    )
+    for things, count in zip(LIMITS, counts, strict=True):
         try:
-            require_size(things, len(table))
+            require_size(things, count)
         except InputError as error:
             yield Problem("error", str(error))
 

@@ -1,0 +1,40 @@
+"""Runs the manual's examples: `python` blocks, and the `$ dta` lines of `console` blocks."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.cli.running import run
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    """In order, in one empty folder and with one set of variables."""
+    monkeypatch.chdir(tmp_path)
+    text, variables = text_of(page), {"__name__": "__main__"}
+    for block in BLOCK.finditer(text):
+        language, code = block.groups()
+        if language == "python":
+            lines_before = "\n" * text.count("\n", 0, block.start(2))  # for a traceback's line numbers
+            exec(compile(lines_before + code, str(page), "exec"), variables)
+        else:
+            for command in re.findall(r"^\$ dta (.*)", code.replace("\\\n", " "), re.MULTILINE):
+                run(*shlex.split(command, comments=True))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", re.sub(r"```.*?```", "", text_of(page), flags=re.DOTALL))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
