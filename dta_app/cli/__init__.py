@@ -14,6 +14,8 @@ COMMANDS = (
     "info",
     "load",
     "solve",
+    "convert",
+    "fetch",
 )
 """Each is a function of that name in a module of that name, imported only when it is asked for."""
 

@@ -10,6 +10,7 @@ from types import ModuleType
 
 from dta_app.model import InputError, Progress, Scenario, no_progress
 
+from .catalogue import find_benchmark
 from .examples import find_example, list_examples
 from .options import ReadOptions
 
@@ -28,6 +29,7 @@ class Format:
     suffixes: tuple[str, ...] = ()  # of a target that asks for this format
     readable: bool = True
     takes_files: bool = False  # its reader sees to the options' demand and geometry files
+    slow_to_write: bool = False  # its writer takes `progress`
 
     def load(self) -> ModuleType:
         return import_module(f"{__name__}.{self.module}")
@@ -36,22 +38,28 @@ class Format:
 FORMATS: dict[str, Format] = {
     "dta": Format("project", "project files", (".dta",)),
     "mat": Format("matlab", "MATLAB package files", (".mat",)),
-    "tntp": Format("tntp.format", "TNTP", (".tntp",), takes_files=True),
-    "gmns": Format("gmns.format", "GMNS", takes_files=True),
-    "csv": Format("plain", "plain tables (CSV, TSV, xlsx)", (".csv", ".tsv"), takes_files=True),
-    "xlsx": Format("workbook", "an xlsx workbook", (".xlsx",), readable=False),
-    "geojson": Format("geojson", "GeoJSON", (".geojson",), takes_files=True),
+    "tntp": Format("tntp.format", "TNTP", (".tntp",), takes_files=True, slow_to_write=True),
+    "gmns": Format("gmns.format", "GMNS", takes_files=True, slow_to_write=True),
+    "csv": Format(
+        "plain", "plain tables (CSV, TSV, xlsx)", (".csv", ".tsv"), takes_files=True, slow_to_write=True
+    ),
+    "xlsx": Format("workbook", "an xlsx workbook", (".xlsx",), readable=False, slow_to_write=True),
+    "geojson": Format("geojson", "GeoJSON", (".geojson",), takes_files=True, slow_to_write=True),
 }
 """By the name that `write` and `--to` take. The first that recognises a source reads it."""
 
 
 def locate(source: PathLike) -> Path:
-    """The file or folder that a path, or else a bundled example's name, stands for."""
+    """The file or folder that a path, or else the name of an example or a benchmark, stands for."""
     path = Path(source).expanduser()
     if path.exists():
         return path.absolute()
     if example := find_example(str(source)):
         return example.folder
+    if benchmark := find_benchmark(str(source)):
+        from .downloads import fetched_folder
+
+        return fetched_folder(benchmark)
     examples = ", ".join(example.name for example in list_examples())
     hint = f" The bundled examples are: {examples}." if path.name == str(source) and not path.suffix else ""
     raise InputError(f"There is no file or folder “{source}”.{hint}")
@@ -81,7 +89,9 @@ def read(source: PathLike, options: ReadOptions | None = None, progress: Progres
     return scenario
 
 
-def write(scenario: Scenario, target: PathLike, kind: str | None = None) -> list[str]:
+def write(
+    scenario: Scenario, target: PathLike, kind: str | None = None, progress: Progress = no_progress
+) -> list[str]:
     """Write in the named format, or else by the extension. Returns what the format could not hold."""
     path = Path(target).expanduser()
     names = ", ".join(FORMATS)
@@ -95,7 +105,8 @@ def write(scenario: Scenario, target: PathLike, kind: str | None = None) -> list
     if kind not in FORMATS:
         raise InputError(f"There is no format “{kind}”. The formats are: {names}.")
     with file_errors(target):
-        return list(FORMATS[kind].load().write(scenario, path))
+        watcher = {"progress": progress} if FORMATS[kind].slow_to_write else {}
+        return list(FORMATS[kind].load().write(scenario, path, **watcher))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Reading one more table into a scenario that is already there."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from dta_app.model import InputError, Progress, Scenario, no_progress
@@ -9,7 +10,7 @@ from .assembly import with_geometry
 from .options import DEFAULT_OPTIONS, Reading, ReadOptions
 from .tables.files import open_table
 from .tables.reading import READERS, read_trip_file
-from .trips import with_trips
+from .trips import NO_DEMAND, with_trips
 
 TABLES = (*READERS, "geometry")
 
@@ -21,7 +22,7 @@ def add_table(
     options: ReadOptions = DEFAULT_OPTIONS,
     progress: Progress = no_progress,
 ) -> Scenario:
-    """The scenario with one of its `TABLES` replaced by a file's. What reading noted is added to its notes."""
+    """The scenario with one of its `TABLES` replaced by a file's. The reader's notes are added."""
     if table not in TABLES:
         raise InputError(f"There is no table “{table}”. The tables are: {', '.join(TABLES)}.")
     path, reading, nodes = Path(path).expanduser(), Reading(options, progress), scenario.network.nodes
@@ -33,7 +34,9 @@ def add_table(
             scenario = with_trips(scenario, read_trip_file(path, reading), reading, nodes.row_of | centroids)
         else:
             scenario = READERS[table](scenario, open_table(path, table, reading), reading)
-    notes = [
-        note for note in scenario.notes if not (table == "demand" and note.startswith("No demand was found"))
-    ]
-    return scenario.replace(notes=tuple(dict.fromkeys(notes + reading.notes)))
+    return scenario.replace(notes=merge_notes(scenario.notes, reading.notes, table))
+
+
+def merge_notes(old: Iterable[str], new: Iterable[str], table: str) -> tuple[str, ...]:
+    kept = [note for note in old if not (table == "demand" and note.startswith(NO_DEMAND))]
+    return tuple(dict.fromkeys([*kept, *new]))

@@ -197,7 +197,8 @@ def _capacities(raw: RawNetwork, reading: Reading) -> Floats:
             else f"{low:,.0f} to {high:,.0f} veh/h, by road type and lanes,"
         )
         reading.note(
-            f"No capacity for {count(blank.sum(), 'link')} ({some(links.id[blank], 3)}): {assumed} was assumed."
+            f"No capacity for {count(blank.sum(), 'link')} ({some(links.id[blank], 3)}): "
+            f"{assumed} was assumed."
         )
     return capacity
 
@@ -211,10 +212,10 @@ def warn_unphysical(links: Links, reading: Reading) -> None:
             f"Not physical: the median capacity is {usual:.3g} veh/h, where a lane carries about 1,800. "
             "Some static networks fold the capacity into their cost function; a dynamic run needs real ones."
         )
-    elif usual > 10_000 and len(roads) >= 50:
+    elif len(roads) >= 50 and (least := np.percentile(roads, 5)) > 4000:
         reading.note(
-            f"The median capacity is {usual:,.0f} veh/h, which is more than five lanes carry. If capacities "
-            "are for a day, give their unit."
+            f"Even the small roads have a capacity of {least:,.0f} veh/h, more than two lanes carry. If "
+            "capacities are for a day, give their unit."
         )
     speed = typical(links.speed) * 3.6
     if speed < 5 or speed > 160:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from dta_app.model import Progress, Scenario
+from dta_app.model import Progress, Scenario, no_progress
 
 from .examples import list_examples
 from .grid import TABLE_SUFFIXES, WORKBOOK_SUFFIXES
 from .options import Reading, ReadOptions
-from .sheet_writer import write_table, write_workbook
+from .sheet_writer import write_table, write_text_tables, write_workbook
 from .tables.files import classify, find_files, open_tables, visible_files
 from .tables.policy import read_parameters
 from .tables.reading import complete, find_trips, name_of, read_network
@@ -35,24 +35,25 @@ def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
     return complete(Scenario(read_network(grids, about, reading), name=name), grids, reading, add_demand)
 
 
-def write(scenario: Scenario, target: Path) -> list[str]:
+def write(scenario: Scenario, target: Path, progress: Progress = no_progress) -> list[str]:
     """A workbook, a folder, or `city.csv` for the links with `city_nodes.csv` and the rest beside it."""
     suffix = target.suffix.lower()
     tables = scenario_tables(scenario)
     used = {name for name, columns in tables.items() if any(map(len, columns.values()))} | {"nodes", "links"}
     if suffix == ".xlsx":
-        write_workbook(target, {name: columns for name, columns in tables.items() if name in used})
+        write_workbook(target, {name: columns for name, columns in tables.items() if name in used}, progress)
         return []
     if suffix in (".csv", ".tsv") and not target.is_dir():
         table, rest = classify(target.stem)
         if table not in ("", "links"):
-            write_table(target, tables[table])
+            write_table(target, tables[table], progress)
             return [f"{target.name} holds the {table.replace('_', ' ')} alone."]
         prefix = f"{rest if table else target.stem}_".lstrip("_")
         paths = {name: target.with_name(f"{prefix}{name}{suffix}") for name in tables} | {"links": target}
     else:
         paths = {name: target / f"{name}.csv" for name in tables}
-    for name, path in paths.items():
-        if name in used or path.exists():  # an earlier export's table must not be read with this one
-            write_table(path, tables[name])
+    # A table left by an earlier export is emptied, lest it be read with these.
+    write_text_tables(
+        {path: tables[name] for name, path in paths.items() if name in used or path.exists()}, progress
+    )
     return []

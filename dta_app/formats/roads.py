@@ -27,7 +27,20 @@ ROADS = (
 )
 
 CAR_FREE = frozenset(
-    ["footway", "sidewalk", "crosswalk", "pedestrian", "steps", "path", "cycleway", "bikeway", "bridleway", "corridor", "railway", "rail"]
+    [
+        "footway",
+        "sidewalk",
+        "crosswalk",
+        "pedestrian",
+        "steps",
+        "path",
+        "cycleway",
+        "bikeway",
+        "bridleway",
+        "corridor",
+        "railway",
+        "rail",
+    ]
 )
 
 

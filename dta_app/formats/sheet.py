@@ -114,8 +114,8 @@ class Cells:
             self.reading.note(f"{self.place}: commas inside numbers were read as thousands separators.")
             return "."
         raise InputError(
-            f"{where} could be {parse_number(text, '.'):g} or {parse_number(text, ','):g}, and no other number "
-            "in the file tells which. Give the decimal mark (--decimal), or write the number another way."
+            f"{where} could be {parse_number(text, '.'):g} or {parse_number(text, ','):g}, and no other "
+            "number in the file tells which. Give the decimal mark (--decimal)."
         )
 
     def clock(self, text: str, line: int, label: str, unit: float = HOUR) -> float:

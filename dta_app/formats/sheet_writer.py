@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -40,11 +41,22 @@ def write_table(path: str | Path, columns: Columns, progress: Progress = no_prog
     path = Path(path)
     if path.suffix.lower() == ".xlsx":
         write_workbook(path, {path.stem: columns}, progress)
-        return
+    else:
+        write_text_tables({path: columns}, progress)
+
+
+def write_text_tables(tables: Mapping[Path, Columns], progress: Progress = no_progress) -> None:
+    """CSV or TSV files that belong together: none is replaced until all are written."""
+    with ExitStack() as drafts:
+        for path, columns in tables.items():
+            _write_text(drafts.enter_context(replacing(path)), path, columns, progress)
+
+
+def _write_text(draft: Path, path: Path, columns: Columns, progress: Progress) -> None:
     texts = [list(columns), *(values for values in columns.values() if not _is_numeric(values))]
     plain = all(value.isascii() for values in texts for value in values if isinstance(value, str))
     encoding = "utf-8" if plain else "utf-8-sig"  # without the mark, Excel assumes a code page
-    with replacing(path) as draft, draft.open("w", newline="", encoding=encoding) as file:
+    with draft.open("w", newline="", encoding=encoding) as file:
         writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
         writer.writerow(map(guard, columns))
         for chunk in _chunks(columns, f"Writing {path.name}", progress):

@@ -13,6 +13,8 @@ from .options import Reading
 from .sheet import look_up
 from .text import count, some
 
+NO_DEMAND = "No demand was found with the network."
+
 
 @dataclass
 class Trips:
@@ -54,7 +56,8 @@ def with_trips(
         if trips[lost].sum() > trips[kept].sum():
             raise InputError(
                 f"{place}: {'most' if trips[kept].any() else 'all'} trips have zones that match no node "
-                f"({some(names)}). Zones are matched by id to the network's ({some(scenario.network.nodes.id)})."
+                f"({some(names)}). Zones are matched by id to the network's "
+                f"({some(scenario.network.nodes.id)})."
             )
         reading.note(
             f"{place}: dropped {count(trips[lost].sum(), 'trip')} to or from "

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from . import results
+from . import importing, results
 
 if TYPE_CHECKING:
     from .window import MainWindow
@@ -10,4 +10,5 @@ if TYPE_CHECKING:
 
 def install_all(window: "MainWindow") -> None:
     """Each part's package has an `install(window)`."""
+    importing.install(window)
     results.install(window)

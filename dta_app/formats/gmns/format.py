@@ -62,7 +62,19 @@ def recognises(source: Path) -> bool:
 
 def _holds_links(path: Path) -> bool:
     """A file of no known name is a network of its own, unless it is a lesser table of GMNS."""
-    known = ["config", "geometry", "use", "movement", "zone", "settings", "lane", "segment", "signal", "location", "time"]
+    known = [
+        "config",
+        "geometry",
+        "use",
+        "movement",
+        "zone",
+        "settings",
+        "lane",
+        "segment",
+        "signal",
+        "location",
+        "time",
+    ]
     return not path.stem.lower().startswith(tuple(known))
 
 

@@ -91,7 +91,8 @@ def _link_ids(sheet: Sheet) -> list[str]:
     ids = distinct_ids([text or str(row + 1) for row, text in enumerate(written)])
     if "id" in sheet and (changed := [new for new, old in zip(ids, written, strict=True) if new != old]):
         sheet.reading.note(
-            f"{sheet.place}: new ids for {count(len(changed), 'link')} with a blank or repeated one ({some(changed, 3)})."
+            f"{sheet.place}: new ids for {count(len(changed), 'link')} with a blank or repeated one "
+            f"({some(changed, 3)})."
         )
     return ids
 
@@ -110,7 +111,7 @@ def _add_shapes(raw: RawNetwork, sheet: Sheet, grid: Grid, reading: Reading) -> 
 
 
 def _apply_direction_flags(raw: RawNetwork, sheet: Sheet) -> Bools:
-    """The rows open both ways. Only in DTALite's files, which have no `directed`, is `dir_flag` a direction."""
+    """The rows open both ways. `dir_flag` is a direction only in DTALite's files, which lack `directed`."""
     flag, links = sheet.numbers("dir_flag"), raw.links
     if "directed" in sheet or "geometry_id" in sheet or not np.isin(flag, (-1, 0, 2)).any():
         return np.zeros(len(sheet), bool)

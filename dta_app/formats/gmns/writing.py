@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from dta_app.model import SIGNAL, Classes, Network, Scenario
+from dta_app.model import SIGNAL, Classes, Network, Progress, Scenario, no_progress
 
 from ..geometry import link_line
 from ..losses import losses
-from ..sheet_writer import write_table
+from ..sheet_writer import write_text_tables
 from ..tables.writing import Table, demand_table, geometry_column, link_settings, node_settings, switches
 from ..units import find_unit
 from .links import turns_at
@@ -27,7 +27,7 @@ HOLDS = (
 )
 
 
-def write(scenario: Scenario, target: Path) -> list[str]:
+def write(scenario: Scenario, target: Path, progress: Progress = no_progress) -> list[str]:
     network, demand = scenario.network, scenario.demand
     nodes, links = network.nodes, network.links
     notes = losses(scenario, "GMNS", HOLDS)
@@ -77,10 +77,11 @@ def write(scenario: Scenario, target: Path) -> list[str]:
         "demand": {renamed.get(header, header): values for header, values in trips.items()},
         "movement": _movements(network, notes),
     }
-    for name, columns in tables.items():
-        path = target / f"{name}.csv"
-        if name in ("node", "link") or any(map(len, columns.values())) or path.exists():
-            write_table(path, columns)
+    files = {target / f"{name}.csv": columns for name, columns in tables.items()}
+    write_text_tables(
+        {path: table for path, table in files.items() if any(map(len, table.values())) or path.exists()},
+        progress,
+    )
     if np.isnan(nodes.x).any():
         notes.append("Some nodes have no coordinates, which other programs need in GMNS.")
     return notes

@@ -36,8 +36,8 @@ _ORIGIN = Field(
 )
 _DESTINATION = Field(
     "destination",
-    "dzoneid destinationid destinationzone destinationzoneid destinationnode dest destzone desttaz dtaz dzone "
-    "dnodeid tozone tozoneid totaz tonode tonodeid to sink end d",
+    "dzoneid destinationid destinationzone destinationzoneid destinationnode dest destzone desttaz dtaz "
+    "dzone dnodeid tozone tozoneid totaz tonode tonodeid to sink end d",
     required=True,
 )
 _PATH = Field("path", "pathid route routeid pathno id name")
@@ -59,8 +59,8 @@ FIELDS: dict[str, tuple[Field, ...]] = {
         Field("name", "linkname street streetname roadname road label"),
         Field(
             "from",
-            "fromnodeid fromnode fromid fromnodeno tail tailnode initnode startnode anode nodea source origin "
-            "upstream upstreamnode start node1 u a i",
+            "fromnodeid fromnode fromid fromnodeno tail tailnode initnode startnode anode nodea source "
+            "origin upstream upstreamnode start node1 u a i",
             required=True,
         ),
         Field(

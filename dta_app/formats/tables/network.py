@@ -150,7 +150,8 @@ def add_reverse_links(raw: RawNetwork, two_way: Bools, sheet: Sheet) -> None:
         if isinstance(values := getattr(raw, name), np.ndarray):
             setattr(raw, name, np.concatenate([values, values[rows]]))
     sheet.reading.note(
-        f"{sheet.place}: {count(len(rows), 'two-way row')} got a link back with the same capacity ({some(ids, 3)})."
+        f"{sheet.place}: {count(len(rows), 'two-way row')} got a link back with the same capacity "
+        f"({some(ids, 3)})."
     )
 
 

@@ -173,7 +173,8 @@ def _cover(scenario: Scenario, first: float, last: float, reading: Reading) -> S
         start = math.floor(first / 900) * 900
     horizon = max(horizon, math.ceil((last - start) / 900) * 900)
     reading.note(
-        f"The horizon was set to {format_clock(start)}–{format_clock(start + horizon)}, to hold the departures."
+        f"The horizon was set to {format_clock(start)}–{format_clock(start + horizon)}, "
+        "to hold the departures."
     )
     return scenario.with_parameters(start_time=start / HOUR, horizon=horizon / HOUR)
 

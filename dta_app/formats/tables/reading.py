@@ -15,7 +15,7 @@ from ..options import Reading
 from ..sheet import Sheet
 from ..text import peek_text, some
 from ..tntp.trips import read_tntp_trips
-from ..trips import Trips, with_trips
+from ..trips import NO_DEMAND, Trips, with_trips
 from . import policy
 from .demand import read_trips, with_targets
 from .fields import FIELDS
@@ -64,7 +64,7 @@ def find_trips(grids: dict[str, Grid], folder: Path | None, reading: Reading) ->
     if len(matrices) == 1 and (classify(matrices[0].stem)[0] == "demand" or reading.options.matrix):
         return read_omx(matrices[0], reading)
     hint = f" To use {matrices[0].name}, name it as the demand (--demand)." if matrices else ""
-    reading.note(f"No demand was found with the network.{hint}")
+    reading.note(NO_DEMAND + hint)
     return None
 
 

@@ -148,7 +148,7 @@ def demand_table(scenario: Scenario) -> Table:
 
 
 def paths_table(scenario: Scenario) -> Table:
-    """A row for each path, or for each link of a path if the links' ids could not be told apart in one cell."""
+    """A row for each path, or for each link of a path if the links' ids would run together in one cell."""
     paths, ids = scenario.paths, scenario.network.links.id
     steps = ids[paths.links]
     if any(SEPARATORS.search(name) or name == "-" for name in ids):

@@ -11,7 +11,7 @@ from ..options import Reading, ReadOptions
 from ..tables.files import classify, visible_files
 from ..tables.reading import read_trip_file
 from ..text import peek_text, some
-from ..trips import with_trips
+from ..trips import NO_DEMAND, with_trips
 from .network import place_nodes, read_network
 from .writing import write
 
@@ -84,7 +84,7 @@ def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
     if trips := options.demand or _choose(files, "demand", source, family):
         scenario = with_trips(scenario, read_trip_file(Path(trips), reading), reading)
     else:
-        reading.note("No demand was found with the network.")
+        reading.note(NO_DEMAND)
     return scenario.replace(notes=tuple(reading.notes))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dta_app.model import Floats, Scenario
+from dta_app.model import Floats, Progress, Scenario, no_progress
 from dta_app.model.table import numbered
 
 from ..atomic import replacing
@@ -17,7 +17,7 @@ _STATED = "from\tto\tcapacity (veh/h)\tlength (mi)\tfree flow time (min)\tb\tpow
 _HEADER = "init_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type"
 
 
-def write(scenario: Scenario, target: Path) -> list[str]:
+def write(scenario: Scenario, target: Path, progress: Progress = no_progress) -> list[str]:
     """Into a folder, or beside a target that names the network file."""
     if target.suffix.lower() == ".tntp" and not target.is_dir():
         net, stem = target, re.sub(r"(?i)_net$", "", target.stem)
@@ -49,6 +49,7 @@ def write(scenario: Scenario, target: Path) -> list[str]:
         "METRES PER UNIT": network.metres_per_unit,
     }
     rows = ["\t{}\t{}\t{}\t{}\t{}\t0.15\t4\t{}\t0\t1\t;".format(*row) for row in zip(*columns, strict=True)]
+    progress(f"Writing {net.name}", 0.5)
     _save(net, metadata, [f"~\t{_HEADER}\t;", *rows])
 
     placed = np.flatnonzero(np.isfinite(nodes.x + nodes.y))

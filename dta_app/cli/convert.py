@@ -1,0 +1,40 @@
+"""`dta convert`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dta_app import formats
+from dta_app.formats.text import count
+from dta_app.model import InputError
+
+from .options import Sectioned, input_options, parameter_options, read_scenario
+from .terminal import progress_bar, say, warn
+
+
+@click.command(cls=Sectioned)
+@click.option(
+    "--to",
+    "kind",
+    type=click.Choice(list(formats.FORMATS), case_sensitive=False),
+    help="The format to write. Left out, OUTPUT's extension tells.",
+)
+@parameter_options
+@input_options
+@click.argument("target", metavar="OUTPUT", type=click.Path(path_type=Path))
+def convert(target: Path, kind: str | None, **options: Any) -> None:
+    """Write a network in another format.
+
+    OUTPUT is a .dta, .xlsx, .geojson or .mat file, or a folder with --to csv, gmns, tntp or mat. What the
+    format cannot hold is listed.
+    """
+    if target.expanduser().resolve() == formats.locate(options["source"]).resolve():
+        raise InputError("OUTPUT is the input itself. Name another file or folder.")
+    with progress_bar() as progress:
+        scenario = read_scenario(options, progress)
+        lost = formats.write(scenario, target, kind, progress)
+    for note in (*scenario.notes, *lost):
+        warn(note)
+    network = scenario.network
+    say(f"Wrote {count(len(network.nodes), 'node')} and {count(len(network.links), 'link')} to {target}.")

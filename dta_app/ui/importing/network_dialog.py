@@ -1,0 +1,76 @@
+"""File > Import Network."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from dta_app import formats
+from dta_app.model import Progress
+
+from .. import theme
+from ..files import NETWORK_PATTERNS
+from .preview import Preview, preview_network
+from .reading_dialog import PathField, ReadingDialog, Work
+
+if TYPE_CHECKING:
+    from ..window import MainWindow
+
+NETWORKS = f"Networks ({NETWORK_PATTERNS});;All files (*)"
+DEMANDS = "Demand (*.csv *.tsv *.txt *.xlsx *.tntp *.omx);;All files (*)"
+GEOMETRIES = "GeoJSON (*.geojson *.json);;All files (*)"
+
+
+class NetworkDialog(ReadingDialog):
+    invitation = (
+        "Choose a folder, or any one file of a network.\n\n"
+        "TNTP, GMNS, CSV and Excel tables, GeoJSON and the MATLAB package's files can be read. "
+        "The simplest is one table of links with the columns from, to, capacity, length and speed."
+    )
+
+    def __init__(self, window: "MainWindow", source: str = "") -> None:
+        super().__init__(window, "Import network", with_units=True)
+
+        def file(title: str, kinds: str) -> dict[str, Any]:
+            return {"File…": lambda: window.ask_open_path(title, kinds)}
+
+        folder = {"Folder…": lambda: window.ask_folder("Import a folder")}
+        self.source = PathField("Network", "A folder, or one file of it", file("Network", NETWORKS) | folder)
+        self.demand = PathField(
+            "Demand",
+            "Optional: a table, TNTP trips or OMX, in place of the network's own",
+            file("Demand", DEMANDS),
+        )
+        self.geometry_file = PathField(
+            "Map", "Optional: GeoJSON with node coordinates or link shapes", file("Coordinates", GEOMETRIES)
+        )
+        self.files.addRow("&Network", self.source)
+        self.files.addRow("&Demand", self.demand)
+        self.files.addRow("&Map", self.geometry_file)
+        self.order_tabs(self.source, self.demand, self.geometry_file)
+        self.source.set_path(source)
+        self.source.changed.connect(self.corrections.forget)
+        self.demand.changed.connect(partial(self.corrections.forget, "demand", "matrix", "lookup"))
+        for field in (self.source, self.demand, self.geometry_file):
+            field.changed.connect(self.read_again)
+        self.read_again()
+
+    def work(self, **options: Any) -> Work | None:
+        source, units, ink = self.source.path, self.main.document.units, theme.colours().muted
+        chosen = formats.ReadOptions(
+            demand=self.demand.path or None, geometry=self.geometry_file.path or None, **options
+        )
+
+        def read(progress: Progress) -> Preview:
+            scenario = formats.read(source, chosen, progress)
+            progress("Checking", 0.0)
+            title = formats.FORMATS[formats.detect(source)].title
+            return preview_network(scenario, title[0].upper() + title[1:], units, ink)
+
+        return read if source else None
+
+    def take(self, preview: Preview) -> bool:
+        corrected = any(self.corrections.values().values()) or self.demand.path or self.geometry_file.path
+        if not self.main.open_scenario(preview.scenario, modified=bool(corrected)):
+            return False
+        if not corrected:  # opening it from the list would lose the corrections
+            self.main.files.remember(self.source.path)
+        return True

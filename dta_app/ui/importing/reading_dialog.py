@@ -1,0 +1,208 @@
+"""A dialog that reads files again whenever a choice changes, off the GUI thread, and previews the outcome."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QProgressBar,
+    QPushButton,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from dta_app.formats.options import Findings
+from dta_app.model import InputError, Progress
+
+from .. import theme
+from ..icons import icon
+from ..text import plain_label
+from ..worker import Task
+from .corrections import Corrections
+from .preview import Preview, PreviewPane
+
+if TYPE_CHECKING:
+    from ..window import MainWindow
+
+Work = Callable[[Progress], Preview]
+
+
+def for_window(message: str) -> str:
+    """Without the command line's flags, which the dialog has fields for."""
+    return re.sub(r" \(--[a-z][^)]*\)", "", message)
+
+
+class PathField(QWidget):
+    changed = Signal()
+
+    def __init__(self, label: str, hint: str, browse: dict[str, Callable[[], Path | None]]) -> None:
+        super().__init__()
+        self.edit = QLineEdit(placeholderText=hint, clearButtonEnabled=True)
+        self.edit.setAccessibleName(label)
+        self.edit.editingFinished.connect(lambda: self.set_path(self.edit.text()))
+        self.edit.textChanged.connect(lambda text: text or self.set_path(""))
+        self.setFocusProxy(self.edit)
+        self.path = ""
+        self.buttons = []
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.edit, 1)
+        for title, ask in browse.items():
+            button = QPushButton(title, autoDefault=False)
+            button.setAccessibleName(f"{label}: {title}")
+            button.clicked.connect(lambda _=False, ask=ask: self.set_path(ask() or self.path))
+            layout.addWidget(button)
+            self.buttons.append(button)
+
+    def set_path(self, path: str | Path) -> None:
+        text = str(path).strip().strip('"')
+        changed, self.path = text != self.path, text
+        self.edit.setText(text)
+        if changed:
+            self.changed.emit()
+
+
+class ReadingDialog(QDialog):
+    """A subclass fills `files`, and gives `work` and `take`."""
+
+    invitation = ""
+
+    def __init__(self, window: "MainWindow", title: str, with_units: bool) -> None:
+        super().__init__(window)
+        self.main = window
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.preview: Preview | None = None
+        self.task: Task | None = None
+        self.files = QFormLayout()
+        self.corrections = Corrections(with_units)
+        self.corrections.setFixedWidth(50 * self.fontMetrics().averageCharWidth())
+        self.corrections.changed.connect(self.read_again)
+        self.pane = PreviewPane()
+        self.message = plain_label(wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(24)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.message)
+        self._pages.addWidget(self.pane)
+        self.warnings = QListWidget(wordWrap=True)
+        self.warnings.setAccessibleName("Assumptions and warnings")
+        self.warnings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.warnings.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.warnings.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self._stage = plain_label()
+        self._bar = QProgressBar(textVisible=False, maximum=0)
+        self._bar.setAccessibleName("Progress")
+        self._bar.setFixedSize(110, 10)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.import_button = buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.import_button.setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+
+        middle, bottom, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        middle.addWidget(self.corrections)
+        middle.addSpacing(6)
+        middle.addWidget(self._pages, 1)
+        bottom.addWidget(self._bar)
+        bottom.addWidget(self._stage, 1)
+        bottom.addWidget(buttons)
+        layout.addLayout(self.files)
+        layout.addLayout(middle, 3)
+        layout.addWidget(plain_label("Assumptions and warnings"))
+        layout.addWidget(self.warnings, 1)
+        layout.addLayout(bottom)
+        self.resize(940, 640)
+
+    def work(self, **options: Any) -> Work | None:
+        """What the worker thread does with these fields of `ReadOptions`. None until a file is chosen."""
+        raise NotImplementedError
+
+    def take(self, preview: Preview) -> bool:
+        """Put the outcome into the document. False keeps the dialog open."""
+        raise NotImplementedError
+
+    def order_tabs(self, *fields: QWidget) -> None:
+        """The files come first, though they were added last."""
+        chain = [w for f in fields for w in ([f.edit, *f.buttons] if isinstance(f, PathField) else [f])]
+        for before, after in pairwise(chain):
+            QWidget.setTabOrder(before, after)
+        chain[0].setFocus()
+
+    def read_again(self) -> None:
+        self._stop()
+        self.preview = None
+        findings = Findings()
+        work = self.work(**self.corrections.values(), findings=findings)
+        self.import_button.setEnabled(False)
+        if work is None:
+            self._show(findings, self.invitation, theme.colours().muted.name())
+            return
+        self.task = self.main.run_task(
+            "Reading",
+            work,
+            lambda preview: self._read(findings, preview),
+            failed=lambda error: self._failed(findings, error),
+            quiet=True,
+        )
+        self.task.ticked.connect(self._show_progress)
+        self._show_progress()
+
+    def _show_progress(self) -> None:
+        self._bar.setVisible(self.task is not None)
+        self._stage.setText(f"{(self.task.stage or 'Reading')[:70]}…" if self.task else "")
+
+    def _read(self, findings: Findings, preview: Preview) -> None:
+        self._show(findings, "", "")
+        self.preview = preview
+        self.pane.show_preview(preview)
+        for text in preview.warnings:
+            self.warnings.addItem(QListWidgetItem(icon("warning"), for_window(text)))
+        if not preview.warnings:
+            self.warnings.addItem(QListWidgetItem(icon("info"), "Nothing was assumed, filled in or dropped."))
+        self.import_button.setEnabled(True)
+
+    def _failed(self, findings: Findings, error: Exception) -> None:
+        if not isinstance(error, InputError):
+            self.main.report_failure(self.windowTitle(), error)
+        self._show(findings, for_window(str(error)), theme.colours().error.name())
+        if missing := re.search(r"--column (\w+\.\w+)=", str(error)):
+            self.corrections.point_at(missing[1])
+        elif re.search(r"--(matrix|lookup|decimal)\b", str(error)):
+            self.corrections.setCurrentIndex(0)
+
+    def _show(self, findings: Findings, message: str, colour: str) -> None:
+        self.task = None
+        self._show_progress()
+        self.corrections.show_findings(findings)
+        self.message.setText(message)
+        self.message.setStyleSheet(f"color: {colour}" if colour else "")
+        self._pages.setCurrentWidget(self.message if colour else self.pane)
+        self.warnings.clear()
+
+    def _stop(self) -> None:
+        if self.task is not None:
+            self.task.cancel()
+            self.task = None
+
+    def accept(self) -> None:
+        if self.preview is not None and self.take(self.preview):
+            super().accept()
+
+    def done(self, result: int) -> None:
+        self._stop()
+        for field in self.findChildren(PathField):
+            field.blockSignals(True)  # losing the focus would start another reading
+        super().done(result)
