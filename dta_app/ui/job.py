@@ -29,6 +29,7 @@ class Job:
         self.waiting = False  # a pause has taken hold
         self._warm_start, self._live, self._compiler = warm_start, live, compiler
         self._stage = "Loading the network" if load else "Starting"
+        self._iterating = False
         self._compiling = CompileWatch()
         self._going = threading.Event()
         self._going.set()
@@ -53,10 +54,9 @@ class Job:
         self._going.set()
 
     def _progress(self, stage: str, fraction: float) -> None:
-        # Once there is an iterate to keep, Stop waits for the end of the iteration.
+        if self.stopping and (self._iterating or not self.history):
+            raise Cancelled
         if not self.history:
-            if self.stopping:
-                raise Cancelled
             self._stage = f"{stage}: {fraction:.0%}" if fraction > 0 else stage
 
     def run(self, progress: Progress) -> Result:
@@ -69,7 +69,13 @@ class Job:
                 return equilibrium.load(self.scenario, self._progress)
             solver = self.solver or equilibrium.start(self.scenario, self._warm_start, self._progress)
             self.solver, self._warm_start = solver, None
-            self._iterate(solver)
+            self._iterating = True
+            try:
+                self._iterate(solver)
+            except Cancelled:  # in the middle of an iteration: those before it stand
+                if not self.history:
+                    raise
+            self._iterating = False
             progress("", 1.0)  # an abandoned job needs no result
             return solver.result()
 

@@ -1,5 +1,6 @@
 """The menu bar, in named sections that the parts of the app add their actions to."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,6 +19,8 @@ SECTIONS = {
     "&Results": "play views compare export",
     "&Help": "help about",
 }
+
+LETTER = re.compile(r"(?<!&)&([^&])")
 
 Key = str | QKeySequence | QKeySequence.StandardKey
 
@@ -78,3 +81,26 @@ class Menus:
         else:
             self._window.addAction(action)
         return action
+
+    def settle_letters(self) -> None:
+        """The parts choose their underlined letters apart, so give a free one to each entry that needs it."""
+        for menu in self._window.findChildren(QMenu):
+            taken: set[str] = set()
+            waiting = []
+            for action in menu.actions():
+                marked = LETTER.search(action.text())
+                if marked and marked[1].lower() not in taken:
+                    taken.add(marked[1].lower())
+                elif marked or menu in self.menus.values():
+                    waiting.append(action)
+            for action in waiting:
+                text = LETTER.sub(r"\1", action.text())
+                places = [
+                    match.start()
+                    for pattern in (r"\b[A-Z]", "[A-Za-z]")
+                    for match in re.finditer(pattern, text)
+                ]
+                free = next((place for place in places if text[place].lower() not in taken), None)
+                if free is not None:
+                    taken.add(text[free].lower())
+                action.setText(text if free is None else f"{text[:free]}&{text[free:]}")

@@ -55,6 +55,7 @@ class MainWindow(Shell):
         self.add_dock("convergence", "Convergence", convergence, "bottom")
         extensions.install_all(self)
         help.install(self)
+        self.menus.settle_letters()
         self._restore()
         self.map.refresh_hint()
         self._show_title()

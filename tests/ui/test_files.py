@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu
 
@@ -109,7 +109,7 @@ def test_a_dropped_folder_opens_but_is_not_what_save_overwrites(window, settle, 
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(tmp_path / "tables")])
     drag = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
-    QApplication.sendEvent(window, QDragEnterEvent(QPoint(400, 300), *drag))
+    QApplication.sendEvent(window, QDragEnterEvent(QPointF(400, 300), *drag))
     QApplication.sendEvent(window, QDropEvent(QPointF(400, 300), *drag))
     settle(window)
     assert len(window.document.scenario.network.links) == 5 and window.document.path is None

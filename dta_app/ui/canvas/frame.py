@@ -17,6 +17,8 @@ from .world import World
 MARGIN = 24.0
 """Pixels beyond the edge from which something may still reach into view."""
 
+FEW_NODES = 100
+
 HAIRLINE = 1.3
 """Narrower lines are drawn one pixel wide, which Qt does ten times as fast."""
 
@@ -38,7 +40,10 @@ class Sizes:
     def __init__(self, world: World, viewport: Viewport) -> None:
         self.room = min(world.typical_length * viewport.scale, 1e6)
         self.link_width = float(np.interp(self.room, (4, 10, 30, 80, 200), (1.0, 1.6, 2.8, 4.5, 6.0)))
-        self.node_radius = float(np.interp(self.room, (8, 14, 40, 65, 200), (0.0, 1.5, 4.0, 10.0, 13.0)))
+        # In a small network the nodes are large enough to hold their ids. In a large one, the links matter.
+        self.roomy = len(world.node_xy) <= FEW_NODES
+        radii = (0.0, 1.5, 5.0, 9.0, 13.0) if self.roomy else (0.0, 1.5, 2.5, 3.5, 7.0)
+        self.node_radius = float(np.interp(self.room, (8, 14, 30, 50, 200), radii))
         self.gap = min(0.35 * self.link_width, 1.6)
 
     def sideways(self, world: World, segments: Ints, widths: Floats | None = None) -> Floats:

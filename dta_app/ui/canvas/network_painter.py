@@ -14,7 +14,7 @@ ARROW_ROOM = 34.0
 """The pixels that a link needs for an arrow."""
 
 LABEL_INSIDE_RADIUS = 8.5
-MOST_LABELS = 300
+MOST_LABELS = 200
 MOST_ARCS = 500
 MOST_SMOOTH_LINES = 9000
 """Wide antialiased lines cost about 3 µs each. Beyond this many, they are drawn without."""
@@ -46,7 +46,7 @@ def paint_links(frame: Frame, shades: Ints | None, palette: tuple[QColor, ...], 
 def _arrow_heads(frame: Frame, links: Ints) -> tuple[Floats, Ints]:
     """Barbs as screen lines, and the link of each. A link beside its opposite has only the outer barb."""
     world = frame.world
-    if frame.sizes.room < ARROW_ROOM / 2:
+    if frame.sizes.room < ARROW_ROOM * (0.5 if frame.sizes.roomy else 1.2):
         return np.zeros((0, 4)), links[:0]
     rows = np.unique(links[world.link_length[links] * frame.viewport.scale >= ARROW_ROOM])
     points, segments = world.point_along(rows, 0.6)
@@ -68,7 +68,7 @@ def paint_nodes(frame: Frame, zones: Bools) -> None:
         frame.draw_circles(xy[zones], radius, colours.zone, colours.background, 1.0)
         return
     if radius >= 1.5:
-        frame.draw_circles(xy[zones], radius, colours.zone)
+        frame.draw_circles(xy[zones], radius, faded(colours.zone, 0.8))
     loose = np.ones(len(xy), bool)
     loose[links.tail] = loose[links.head] = False
     frame.draw_circles(xy[loose], 2.0, colours.node)
@@ -102,7 +102,7 @@ class Labels:
         painter, colours, radius = frame.painter, frame.colours, frame.node_radius
         nodes, screen = frame.world.network.nodes, frame.to_screen(frame.world.node_xy)
         rows = np.flatnonzero(frame.viewport.contains(screen))
-        if len(rows) > MOST_LABELS or (frame.sizes.room < 30 and len(rows) > 40):
+        if len(rows) > MOST_LABELS or frame.sizes.room < (20 if frame.sizes.roomy else 90):
             return
         metrics = painter.fontMetrics()
         for row in rows[np.argsort(~zones[rows], kind="stable")]:

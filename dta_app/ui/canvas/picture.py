@@ -112,8 +112,8 @@ class Picture:
                 with _kept_state(frame.painter):
                     layer.paint(frame)
 
-    def paint_base(self, frame: Frame, exporting: bool = False) -> None:
-        """The network and what lies under it: the costly part."""
+    def paint_links(self, frame: Frame, exporting: bool = False) -> None:
+        """The links and what lies under them."""
         view, scenario = frame.viewport, self.scenario
         frame.painter.fillRect(QRectF(0, 0, view.width, view.height), frame.colours.background)
         self._paint_layers(frame, True, exporting)
@@ -123,6 +123,9 @@ class Picture:
         shades = None if colouring is None or values is None else colouring.shades(values)
         palette = scale_colours(colouring.scale if colouring else "sequential", frame.colours.dark)
         network_painter.paint_links(frame, shades, palette, self.switch("arrows"))
+
+    def paint_nodes(self, frame: Frame) -> None:
+        """The nodes and the labels, which stay the same through playback."""
         zones = self._zones()
         with _kept_state(frame.painter):
             network_painter.paint_nodes(frame, zones)

@@ -33,6 +33,8 @@ class Surface(QWidget):
         self._base: QPixmap | None = None
         self._base_viewport = self.viewport
         self._base_seconds = 0.0
+        self._nodes: QPixmap | None = None
+        self._nodes_stand_still = False  # only then is a picture of them worth keeping
         self._rest = QTimer(self, singleShot=True, interval=120)
         self._rest.timeout.connect(self.redraw)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -43,6 +45,10 @@ class Surface(QWidget):
 
     def redraw(self, *_: object) -> None:
         """Draw the network and the layers under it again. `update` repaints only what lies over them."""
+        self._nodes, self._nodes_stand_still = None, False
+        self.redraw_links()
+
+    def redraw_links(self) -> None:
         self._base = None
         self.update()
 
@@ -54,6 +60,7 @@ class Surface(QWidget):
 
     def set_viewport(self, viewport: Viewport, fitted: bool = False) -> None:
         self.viewport, self.fitted = viewport.resized(self.width(), self.height()), fitted
+        self._nodes, self._nodes_stand_still = None, False
         if self._base_seconds < QUICK_SECONDS:
             self._base = None
         else:
@@ -103,7 +110,8 @@ class Surface(QWidget):
             painter.setFont(self.font())
             painter.setClipRect(0, 0, width, height)
             frame = self.picture.frame(painter, viewport, self.document.time if time is None else time)
-            self.picture.paint_base(frame, exporting=True)
+            self.picture.paint_links(frame, exporting=True)
+            self.picture.paint_nodes(frame)
             self.picture.paint_overlays(frame, exporting=True)
             self.picture.paint_furniture(frame, clock=True)
         finally:
@@ -117,16 +125,34 @@ class Surface(QWidget):
             self.paint_into(painter, self.width(), self.height(), time)
         return image
 
+    def _new_pixmap(self) -> QPixmap:
+        pixmap = QPixmap(self.size() * self.devicePixelRatioF())
+        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
+        return pixmap
+
     def _draw_base(self) -> QPixmap:
         began = time.perf_counter()
-        ratio = self.devicePixelRatioF()
-        base = self._base = QPixmap(self.size() * ratio)
-        base.setDevicePixelRatio(ratio)
+        base = self._base = self._new_pixmap()
         with QPainter(base) as painter:
             painter.setFont(self.font())
-            self.picture.paint_base(self.picture.frame(painter, self.viewport, self.document.time))
+            frame = self.picture.frame(painter, self.viewport, self.document.time)
+            self.picture.paint_links(frame)
+            if self._nodes_stand_still:
+                painter.drawPixmap(0, 0, self._draw_nodes())
+            else:
+                self.picture.paint_nodes(frame)
+        self._nodes_stand_still = True
         self._base_viewport, self._base_seconds = self.viewport, time.perf_counter() - began
         return base
+
+    def _draw_nodes(self) -> QPixmap:
+        if self._nodes is None:
+            self._nodes = self._new_pixmap()
+            self._nodes.fill(Qt.GlobalColor.transparent)
+            with QPainter(self._nodes) as painter:
+                painter.setFont(self.font())
+                self.picture.paint_nodes(self.picture.frame(painter, self.viewport, self.document.time))
+        return self._nodes
 
     def paintEvent(self, event: QPaintEvent) -> None:
         base = self._draw_base() if self._base is None else self._base

@@ -62,8 +62,9 @@ class MapView(Surface):
         document.scenario_changed.connect(self._show_edit)
         document.result_changed.connect(self.refresh_display)
         document.units_changed.connect(self.refresh_display)
-        for signal in (document.selection_changed, document.time_changed, document.view_changed):
-            signal.connect(self.redraw)
+        document.selection_changed.connect(self.redraw_links)
+        document.time_changed.connect(self.redraw_links)
+        document.view_changed.connect(self.redraw)
         document.background_changed.connect(self.redraw)
 
     # Following the document
@@ -132,7 +133,7 @@ class MapView(Surface):
 
     def refresh_display(self) -> None:
         self.picture.forget_colours()
-        self.redraw()
+        self.redraw_links()
 
     # Picking
 

@@ -85,7 +85,8 @@ class ConvergencePanel(Panel):
             numbers, values = numbers + np.array([0, 0.1]), np.repeat(values, 2)
         plot.begin(f"{MEASURES[name]} {number(values[-1])}", MEASURES[name], "Iteration")
         plot.curve(numbers, values, colours.series[name == "relative_change"], MEASURES[name], in_key=False)
-        if name == ("relative_change" if parameters.method == "paper" else "relative_gap"):
+        tested = "relative_change" if parameters.method == "paper" else "relative_gap"
+        if name == tested and parameters.threshold > 0:
             label = f"ε = {value_text(SPECS['epsilon'], parameters.threshold)}"
             plot.curve(
                 np.array(span),

@@ -14,8 +14,10 @@ def test_playback_needs_a_result(diamond_window):
 
 def test_a_result_opens_at_its_busiest_time_unless_the_user_has_chosen_one(solved_window):
     document, loading = solved_window.document, solved_window.document.result.loading
-    vehicles = (loading.entered - loading.exited).sum(axis=0)
-    assert np.interp(document.time, loading.times, vehicles) > 0.8 * vehicles.max()
+    vehicles = np.vstack(
+        [loading.entered - loading.exited, loading.origin_entered - loading.origin_exited]
+    ).sum(0)
+    assert np.interp(document.time, loading.times, vehicles) == pytest.approx(vehicles.max())
     document.set_time(1234.0)
     document.set_result(document.result)
     assert document.time == 1234
