@@ -19,15 +19,16 @@ BLOCK = 600.0
 TOWN_RADIUS, RING_RADIUS, SUBURB_RADIUS = 4_700.0, 5_700.0, 8_800.0
 RING_NODES = 24
 SUBURBS = ("Eastfield", "Hillcrest", "Northwood", "Westbrook", "Millpond", "Southgate")
-COMMUTERS = 24_000
+COMMUTERS = 16_000
 HOMES_IN_TOWN = 18
 WORKPLACES = (  # name, x and y in m, share of the jobs, starting hour
-    ("City centre", 0, 600, 0.30, 8.5),
-    ("Station quarter", -1200, 1200, 0.15, 8.25),
-    ("University", 1800, 2400, 0.13, 8.5),
-    ("Hospital", -1800, -2400, 0.12, 7.75),
-    ("Docks", 3600, -1800, 0.15, 7.75),
-    ("Business park", -3600, 2400, 0.15, 8.0),
+    ("City centre", 0, 600, 0.20, 8.5),
+    ("Station quarter", -2400, 600, 0.10, 8.0),
+    ("University", 2400, 3000, 0.13, 8.5),
+    ("Hospital", -2400, -2400, 0.12, 7.75),
+    ("Docks", 4200, -1800, 0.15, 7.75),
+    ("Business park", -2400, 3600, 0.15, 8.25),
+    ("Industrial estate", 0, -4400, 0.15, 7.5),
 )
 COMMUTE_DECAY = 1500.0
 """Seconds of free-flow time that make a workplace e times less likely."""
