@@ -15,6 +15,7 @@ COMMANDS = (
     "load",
     "solve",
     "convert",
+    "paths",
     "fetch",
 )
 """Each is a function of that name in a module of that name, imported only when it is asked for."""

@@ -1,0 +1,105 @@
+"""`dta paths`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dta_app import formats, routing
+from dta_app.formats.text import count as counted
+from dta_app.model import InputError, Progress, Scenario
+from dta_app.model.figures import scenario_figures
+
+from .options import Sectioned, input_options, json_option, parameter_options, read_scenario
+from .terminal import print_json, progress_bar, say, warn
+
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".mat", ".dta")
+
+
+@click.command(cls=Sectioned)
+@click.option(
+    "--out",
+    "target",
+    required=True,
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="A table of paths (.csv, .tsv, .xlsx), the authors' pathList (.mat), or a whole project (.dta).",
+)
+@click.option(
+    "--generator",
+    type=click.Choice(routing.GENERATORS, case_sensitive=False),
+    default=routing.GENERATORS[0],
+    show_default=True,
+    help="The quickest loop-free paths at free flow, or those that a static assignment of the trips uses most.",
+)
+@click.option(
+    "--count",
+    type=click.IntRange(1, routing.MAX_COUNT),
+    metavar="N",
+    default=routing.DEFAULT_COUNT,
+    show_default=True,
+    help="The most paths for each O-D pair.",
+)
+@json_option
+@parameter_options
+@input_options
+def paths(target: Path, generator: str, count: int, as_json: bool, **options: Any) -> None:
+    """Build a set of paths for the demand.
+
+    Saved as paths.csv in a folder of tables, or as a project, it is what later solves keep to.
+    """
+    target, source = target.expanduser(), formats.locate(options["source"])
+    with formats.file_errors(target):
+        _check_target(target, source)
+    with progress_bar() as progress:
+        given = read_scenario(options, progress)
+        found = routing.generate_paths(given, generator, count, progress)
+        scenario = given.replace(paths=found, departures=None)
+        with formats.file_errors(target):
+            _write(scenario, target, source, progress)
+    warnings = list(scenario.notes)
+    if given.departures is not None:
+        warnings.append("The input's departures belong to its old paths, and do not fit the new ones.")
+    for warning in warnings:
+        warn(warning)
+    pairs = scenario_figures(scenario)["od_pairs"]
+    if as_json:
+        print_json({"paths": len(found), "od_pairs": pairs, "warnings": warnings})
+    else:
+        say(f"Wrote {counted(len(found), 'path')} for {counted(pairs, 'O-D pair')} to {target}.")
+
+
+def _check_target(target: Path, source: Path) -> None:
+    suffix = target.suffix.lower()
+    if suffix not in SUFFIXES or target.is_dir():
+        raise InputError(f"--out must name a file that ends in {', '.join(SUFFIXES)}, not “{target}”.")
+    folder = source if source.is_dir() else source.parent
+    beside_input = source.suffix.lower() != ".dta" and target.is_file() and target.parent.samefile(folder)
+    is_input_book = suffix == ".xlsx" and target.exists() and target.samefile(source)
+    if is_input_book or (beside_input and suffix != ".dta" and "path" not in target.stem.lower()):
+        raise InputError(f"--out: {target} may be part of the input, and would be lost. Choose another name.")
+
+
+def _write(scenario: Scenario, target: Path, source: Path, progress: Progress) -> None:
+    suffix = target.suffix.lower()
+    if suffix == ".dta":
+        from dta_app.formats.project import Project, open_project, save_project
+
+        # Saving into the project that was read keeps its results and its view.
+        project = (
+            open_project(target, progress)
+            if target.exists() and target.samefile(source)
+            else Project(scenario)
+        )
+        save_project(replace(project, scenario=scenario), target, progress)
+    elif suffix == ".mat":
+        from dta_app.formats.matlab.numbering import path_list, require_fit, save
+
+        require_fit("pathList", len(scenario.paths) * int(scenario.paths.sizes.max()))
+        save(target, {"pathList": path_list(scenario.paths)})
+    else:
+        from dta_app.formats.sheet_writer import write_table
+        from dta_app.formats.tables.writing import paths_table
+
+        write_table(target, paths_table(scenario), progress)
