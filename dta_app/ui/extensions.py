@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from . import importing, results
+from . import editor, importing, policy, results
 
 if TYPE_CHECKING:
     from .window import MainWindow
@@ -10,5 +10,6 @@ if TYPE_CHECKING:
 
 def install_all(window: "MainWindow") -> None:
     """Each part's package has an `install(window)`."""
+    policy.install(editor.install(window))
     importing.install(window)
     results.install(window)

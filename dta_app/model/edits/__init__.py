@@ -7,18 +7,28 @@ use, and give out none of their ids. A refused edit raises InputError.
 from .clipboard import centre_of, copy_part, paste_part
 from .deleting import delete
 from .demand import add_demand, set_demand, set_trips
-from .links import add_link, add_opposites, bend_link, reverse_links, set_links, split_link
+from .links import add_link, add_links, add_opposites, bend_link, reverse_links, set_links, split_link
 from .nodes import add_node, merge_nodes, move_nodes, set_nodes, set_turn
-from .paths import add_path, rename_paths, replace_paths, serve_pairs, set_departures, set_route
+from .paths import (
+    add_paths,
+    adopt_departures,
+    rename_paths,
+    replace_paths,
+    serve_pairs,
+    set_departures,
+    set_route,
+)
 from .policy import add_rows, delete_rows, set_rows
 
 __all__ = [
     "add_demand",
     "add_link",
+    "add_links",
     "add_node",
     "add_opposites",
-    "add_path",
+    "add_paths",
     "add_rows",
+    "adopt_departures",
     "bend_link",
     "centre_of",
     "copy_part",

@@ -100,7 +100,7 @@ def twin_of(network: Network, link: int) -> int:
     links = network.links
     points = link_points(network, link)[::-1]
     for other in np.flatnonzero((links.tail == links.head[link]) & (links.head == links.tail[link])):
-        theirs = link_points(network, other)
+        theirs = link_points(network, int(other))
         same = theirs.shape == points.shape and np.allclose(theirs, points, rtol=1e-12, equal_nan=True)
         if same and other != link:
             return int(other)

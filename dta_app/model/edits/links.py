@@ -1,5 +1,6 @@
 """Adding, splitting, reversing, bending and setting links."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -51,8 +52,6 @@ def add_link(
 
     A direction that already has a link along the same line is left out. Raises InputError.
     """
-    if tail == head:
-        raise InputError("A link must join two different nodes.")
     network, shape = scenario.network, as_shape(bends)
     wanted = [(tail, head, shape), (head, tail, None if shape is None else as_shape(shape[::-1]))]
     wanted = [way for way in wanted[: 1 + two_way] if not _is_drawn(network.links, *way)]
@@ -60,21 +59,36 @@ def add_link(
         ids = network.nodes.id
         raise InputError(f"A link already leads from node {ids[tail]} to node {ids[head]}.")
     tails, heads, shapes = zip(*wanted, strict=True)
+    return add_links(scenario, tails, heads, past, shapes=shapes)
+
+
+def add_links(
+    scenario: Scenario,
+    tails: ArrayLike,
+    heads: ArrayLike,
+    past: Past = (),
+    shapes: Iterable[Floats | None] | None = None,
+    **values: Any,
+) -> Scenario:
+    """Append typical links, but for the `values`, which are as in `set_links`. Raises InputError."""
+    network, tails = scenario.network, np.asarray(tails)
+    if (tails == np.asarray(heads)).any():
+        raise InputError("A link must join two different nodes.")
     capacity, speed = typical_road(network)
     added = Links(
-        id=new_ids(scenario, "links", len(wanted), past),
+        id=new_ids(scenario, "links", len(tails), past),
         tail=tails,
         head=heads,
         capacity=capacity,
         length=0.0,
         free_flow_time=0.0,
         auto_length=True,
-        shape=objects(shapes),
+        shape=None if shapes is None else objects(shapes),
     )
     rows, links = len(network.links) + np.arange(len(added)), network.links.append(added)
     length = np.nan_to_num(drawn_lengths(replace(network, links=links), rows), nan=UNDRAWN_LENGTH)
-    links = links.set(rows, length=length, free_flow_time=length / speed)
-    return _offer(scenario.with_network(links=links), rows, past)
+    scenario = scenario.with_network(links=links.set(rows, length=length, free_flow_time=length / speed))
+    return _offer(set_links(scenario, rows, **values), rows, past)
 
 
 def _is_drawn(links: Links, tail: int, head: int, shape: Floats | None) -> bool:
@@ -141,7 +155,7 @@ def split_link(scenario: Scenario, link: int, point: ArrayLike | None = None, pa
     before, after = points[1 : segment + 1], points[segment + 1 : -1]
     before, after = (part[(part != place).any(axis=1)] for part in (before, after))
     twin = twin_of(network, link)
-    scenario = _cut(add_node(scenario, *place, past=past), link, fraction, before, after, past)
+    scenario = _cut(add_node(scenario, place[0], place[1], past), link, fraction, before, after, past)
     return scenario if twin < 0 else _cut(scenario, twin, 1 - fraction, after[::-1], before[::-1], past)
 
 

@@ -11,8 +11,9 @@ from ..demand import Departures
 from ..errors import InputError
 from ..network import Network
 from ..paths import Paths
-from ..scenario import Scenario, find_pairs, pair_keys
-from ..table import Floats, Ints
+from ..results import Result
+from ..scenario import Scenario, find_pairs
+from ..table import Bools, Floats, Ints
 from .deleting import marked
 from .ids import Past, new_ids, require_unique
 from .repair import with_paths, without_loops
@@ -74,10 +75,16 @@ def _require_new_route(scenario: Scenario, links: Sequence[int], own_row: int = 
         raise InputError(f"Path {scenario.paths.id[row]} already takes this route.")
 
 
-def add_path(scenario: Scenario, links: Sequence[int], past: Past = ()) -> Scenario:
-    """Append a path over the given link rows. Raises InputError."""
-    _require_new_route(scenario, links)
-    return append_routes(scenario, Routes(np.array([len(links)]), np.array(links, np.int32)), past)
+def add_paths(scenario: Scenario, routes: Sequence[Sequence[int]], past: Past = ()) -> Scenario:
+    """Append a path over each list of link rows. Raises InputError."""
+    for links in routes:
+        require_route(scenario.network, links)
+    edited = append_routes(scenario, Routes.of(Paths.from_lists(routes)), past)
+    if len(edited.paths) < len(scenario.paths) + len(routes):
+        for links in routes:
+            _require_new_route(scenario, links)
+        raise InputError("Two of the new paths take the same route.")
+    return edited
 
 
 def set_route(scenario: Scenario, path: int, links: Sequence[int]) -> Scenario:
@@ -134,14 +141,19 @@ def replace_paths(scenario: Scenario, paths: Paths, past: Past = ()) -> Scenario
     return with_paths(scenario, Paths(paths.offsets, paths.links, ids), heir)
 
 
+def served_pairs(scenario: Scenario) -> Bools:
+    """Which demand rows have a path."""
+    paths, links = scenario.paths, scenario.network.links
+    return find_pairs(paths.origins(links), paths.destinations(links), *_ends(scenario)) >= 0
+
+
 def serve_pairs(scenario: Scenario, rows: ArrayLike, past: Past = ()) -> Scenario:
     """If a solve keeps to the given paths, give routes to those of the demand rows that have none."""
     if not keeps_to_paths(scenario):
         return scenario
-    network, paths = scenario.network, scenario.paths
-    origins, destinations = (ends[np.asarray(rows, np.intp)] for ends in _ends(scenario))
-    served = pair_keys(paths.origins(network.links), paths.destinations(network.links))
-    wanted = ~np.isin(pair_keys(origins, destinations), served) & (origins != destinations)
+    network, rows = scenario.network, np.asarray(rows, np.intp)
+    origins, destinations = (ends[rows] for ends in _ends(scenario))
+    wanted = ~served_pairs(scenario)[rows] & (origins != destinations)
     if not wanted.any():
         return scenario
     times = network.links.free_flow_time.copy()
@@ -214,3 +226,20 @@ def set_departures(scenario: Scenario, rows: ArrayLike, rates: ArrayLike) -> Sce
     new.eliminate_zeros()
     new.sort_indices()
     return scenario.replace(departures=Departures(step, new) if new.nnz else None)
+
+
+def adopt_departures(scenario: Scenario, result: Result, past: Past = ()) -> Scenario:
+    """Take the departures of a result on the same network, and the paths that it grew for them."""
+    used = np.flatnonzero(result.departures.vehicles > 0)
+    routes, count = Routes.of(result.paths, used), len(scenario.network.links)
+    grew = scenario.grows_paths
+    scenario = append_routes(scenario.replace(departures=None), routes, past)
+    prints = Routes.of(scenario.paths).append(routes).fingerprints(count)
+    _, first, group = np.unique(prints, return_index=True, return_inverse=True)
+    heir = np.full(len(result.paths), -1)
+    heir[used] = first[group[len(scenario.paths) :]]
+    # A loading multiplies the departures by the demand scale, which the result's already include.
+    unscaled = csr_array(result.departures.rates / scenario.parameters.demand_scale)
+    scenario = scenario.replace(departures=Departures(result.departures.time_step, unscaled))
+    scenario = with_paths(scenario, scenario.paths, heir)
+    return scenario.with_parameters(paths="grow") if grew else scenario

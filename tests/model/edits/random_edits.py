@@ -95,7 +95,7 @@ def random_edit(scenario, seed):
             lambda: edits.bend_link(scenario, one(links), [point(), point()]),
             lambda: edits.set_links(scenario, some(links), length=random.uniform(100, 3000)),
             lambda: edits.add_rows(scenario, "tolls", link=some(links), start=0.0, end=60.0, amount=1.0),
-            lambda: edits.add_path(scenario, [one(links)]),
+            lambda: edits.add_paths(scenario, [[one(links)]]),
             lambda: edits.set_departures(
                 scenario, some(scenario.paths), random.random(departure_grid(scenario)[1])
             ),

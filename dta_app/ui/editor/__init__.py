@@ -1,0 +1,61 @@
+"""The network editor: the map's tools, the inspector, the tables and the list of problems."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QMenu
+
+from ..selection import Selection
+from ..text import number
+from .actions import Actions
+from .background import Backdrop
+from .commands import Commands
+from .editor import Editor
+from .inspector.panel import Inspector
+from .problems import Checker, Problems, Tally
+from .tables.panel import Tables
+
+if TYPE_CHECKING:
+    from ..window import MainWindow
+
+__all__ = ["Editor", "install"]
+
+
+def install(window: "MainWindow") -> Editor:
+    editor = Editor(window)
+    commands, checker = Commands(editor), Checker(editor)
+    Actions(commands)
+    window.map.add_layer(Backdrop(window.document))
+    window.map.add_layer(commands.grid)
+    window.map.describers.append(partial(_describe, editor))
+    editor.menu_makers.append(partial(_offer_tables, editor))
+    window.add_dock("inspector", "Inspector", lambda: Inspector(editor), "right")
+    window.add_dock("tables", "Tables", lambda: Tables(editor), "bottom")
+    window.add_dock("problems", "Problems", lambda: Problems(editor, checker), "bottom")
+    tally = Tally(editor, checker)
+    window.statusBar().addPermanentWidget(tally)
+    tally.hide()
+    return editor
+
+
+def _describe(editor: Editor, table: str, row: int) -> list[str]:
+    """For the map's tooltip."""
+    scenario, units = editor.document.scenario, editor.document.units
+    if table == "links":
+        links = scenario.network.links
+        length, time = units.length.text(links.length[row]), units.minutes.text(links.free_flow_time[row])
+        return [f"{units.flow.text(links.capacity[row])} · {length} · {time} at free flow"]
+    demand = scenario.demand
+    ends = (("start", demand.origin), ("end", demand.destination))
+    return [
+        f"{number(trips)} trips {verb} here"
+        for verb, nodes in ends
+        if (trips := demand.trips[nodes == row].sum())
+    ]
+
+
+def _offer_tables(editor: Editor, menu: QMenu, selection: Selection) -> None:
+    if len(selection.nodes):
+        menu.addAction("List Its Demand", lambda: editor.show_table("demand", only_selected=True))
+    if selection and len(editor.document.scenario.paths):
+        menu.addAction("List Its Paths", lambda: editor.show_table("paths", only_selected=True))

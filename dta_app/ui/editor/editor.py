@@ -1,0 +1,122 @@
+"""What the editor's tools, tables and dialogs share: the way an edit reaches the document."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QMenu, QWidget
+
+from dta_app.model import InputError, Scenario
+from dta_app.model.edits.ids import Past
+
+from ..selection import Selection
+from ..text import count, number
+from .sheets import SHEETS, Context, Sheet
+
+if TYPE_CHECKING:
+    from ..window import MainWindow
+    from .inspector.panel import Inspector
+    from .inspector.section import Section
+    from .tables.panel import Tables
+
+Change = Callable[[Scenario], Scenario]
+Choice = Selection | Callable[[Scenario], Selection] | None
+"""What is selected after an edit; a function is given the edited scenario."""
+Button = tuple[str, str, str, Callable[[], object]]
+"""Its text, icon, tooltip and slot."""
+
+
+class Editor(QObject):
+    """Other parts extend it through `sheets`, `sections`, `menu_makers` and `table_buttons`."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self.window, self.document, self.map = window, window.document, window.map
+        self.sheets: dict[str, Sheet] = {sheet.name: sheet for sheet in SHEETS}
+        self.sections: list[tuple[str, Callable[[Editor], Section]]] = []  # of the inspector, by table
+        self.menu_makers: list[Callable[[QMenu, Selection], None]] = []  # of the map's context menu
+        self.table_buttons: dict[str, list[Button]] = {}
+
+    @property
+    def context(self) -> Context:
+        return Context(self.document.scenario, self.document.units, self.past)
+
+    @property
+    def past(self) -> Past:
+        """The inputs of every result that is shown, kept or on its way."""
+        document, job = self.document, self.window.solving.job
+        holders = (document.result, job, *(result for _, result in document.runs))
+        return [holder.scenario for holder in holders if holder is not None]
+
+    @property
+    def placed(self) -> Scenario:
+        """The scenario with every node where the map shows it, for edits that need coordinates."""
+        scenario = self.document.scenario
+        if np.isfinite(scenario.network.nodes.x + scenario.network.nodes.y).all():
+            return scenario
+        self.map.set_preview(None)
+        return scenario.replace(network=self.map.world.placed_network())
+
+    def apply(self, text: str, change: Change, choice: Choice = None, placed: bool = False) -> None:
+        """Make one undo step, and tell what else it did. Raises InputError."""
+        before = self.placed if placed else self.document.scenario
+        after = change(before)
+        self.document.apply(text, after, choice(after) if callable(choice) else choice)
+        if effects := _side_effects(before, after):
+            self.window.show_status(f"{text}: {', '.join(effects)}.")
+
+    def attempt(self, text: str, change: Change, choice: Choice = None, placed: bool = False) -> bool:
+        """Like `apply`, but a refusal goes to the banner."""
+        try:
+            self.apply(text, change, choice, placed)
+        except InputError as error:
+            self.refuse(str(error))
+            return False
+        return True
+
+    def refuse(self, reason: str) -> None:
+        self.window.notify(reason, "warning")
+
+    def inspect(self, field: str = "") -> None:
+        """Bring up the inspector, with the cursor in a field if one is named."""
+        inspector: Inspector = self.window.show_dock("inspector")  # type: ignore[assignment]
+        inspector.refresh_now()
+        if field:
+            inspector.focus_field(field)
+
+    def offer_inspector(self) -> None:
+        """Bring the inspector forward, unless it was closed or the user is reading a fresh result."""
+        dock: QWidget = self.window.docks.by_name["inspector"]
+        if dock.isVisible() and not self.document.result_is_current and not self.window.solving.running:
+            dock.raise_()
+
+    def show_table(self, name: str, only_selected: bool = False) -> Any:
+        """Bring up a table, and return its page."""
+        tables: Tables = self.window.show_dock("tables")  # type: ignore[assignment]
+        return tables.show_page(name, only_selected)
+
+
+def _side_effects(before: Scenario, after: Scenario) -> list[str]:
+    effects = []
+    for noun, old, new in (
+        ("O-D pair", before.demand, after.demand),
+        ("path", before.paths, after.paths),
+    ):
+        if change := len(new) - len(old):
+            effects.append(f"{count(abs(change), noun)} {'added' if change > 0 else 'removed'}")
+    for noun, old_rows, new_rows in (
+        ("banned turn", before.network.banned_turns, after.network.banned_turns),
+        ("toll", before.tolls, after.tolls),
+        ("capacity change", before.capacity_changes, after.capacity_changes),
+        ("signal share", before.signal_plans, after.signal_plans),
+    ):
+        if len(new_rows) < len(old_rows) and before.network.links is not after.network.links:
+            effects.append(f"{count(len(old_rows) - len(new_rows), noun)} removed")
+    if before.paths is not after.paths and before.departures is not None:
+        lost = before.departures.vehicles.sum() - (after.departures.vehicles.sum() if after.departures else 0)
+        if lost > 1e-6:
+            effects.append(f"the departures of {number(lost)} vehicles removed")
+    if len(before.paths) and not len(after.paths) and after.grows_paths:
+        effects.append("so a solve will find the routes itself")
+    return effects

@@ -1,0 +1,1 @@
+"""The Inspector dock: the properties of what is selected."""

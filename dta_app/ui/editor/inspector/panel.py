@@ -1,0 +1,112 @@
+"""The inspector: a page of sections for each kind of thing that is selected."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QTabBar, QVBoxLayout, QWidget
+
+from ...panel import Panel
+from ...text import count
+from ..editor import Editor
+from .details import FundamentalDiagram, Guide, PairPaths, PathDepartures
+from .junction import Junction
+from .properties import Properties
+from .section import Section, heading
+
+PAGES = {
+    "links": (
+        "id name capacity length auto_length speed free_flow_time jam_density wave_speed priority",
+        FundamentalDiagram,
+    ),
+    "nodes": ("id name x y junction source_priority zone through", Junction),
+    "demand": (
+        "origin destination trips target_arrival traveller_class elasticity reference_cost",
+        PairPaths,
+    ),
+    "paths": ("id route length free_flow_time vehicles", PathDepartures),
+}
+"""By table: the fields, and the section under them. Of a mixed selection, the first is shown first."""
+
+
+class Inspector(Panel):
+    def __init__(self, editor: Editor) -> None:
+        super().__init__()
+        self._editor, document = editor, editor.document
+        self._pages: dict[str, list[Section]] = {"": [Guide(editor)]}
+        self._tables: list[str] = []
+        self.table = ""
+        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.tabs.setAccessibleName("Kind of thing")
+        self.title = heading()
+        content = QWidget()
+        self._column = QVBoxLayout(content)
+        self._column.setContentsMargins(8, 6, 8, 6)
+        for widget in (self.tabs, self.title, self._pages[""][0]):
+            self._column.addWidget(widget)
+        self._column.addStretch(1)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setWidget(content)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(scroll)
+        self.tabs.currentChanged.connect(self._choose_tab)
+        self.watch(document.scenario_changed, document.selection_changed, document.units_changed)
+
+    @property
+    def sections(self) -> list[Section]:
+        """Those of the page in view."""
+        editor, table = self._editor, self.table
+        if table not in self._pages:
+            keys, details = PAGES[table]
+            extras = [make(editor) for name, make in editor.sections if name == table]
+            self._pages[table] = [
+                Properties(editor, editor.sheets[table], keys.split()),
+                details(editor),
+                *extras,
+            ]
+            for section in self._pages[table]:
+                self._column.insertWidget(self._column.count() - 1, section)
+        return self._pages[table]
+
+    def _choose_tab(self, place: int) -> None:
+        self._show_page(self._tables[place])
+
+    def refresh(self) -> None:
+        selection, sheets = self._editor.document.selection, self._editor.sheets
+        self._tables = [table for table in PAGES if len(getattr(selection, table))]
+        table = self.table if self.table in self._tables else next(iter(self._tables), "")
+        self.tabs.blockSignals(True)
+        while self.tabs.count():
+            self.tabs.removeTab(0)
+        if len(self._tables) > 1:
+            for each in self._tables:
+                self.tabs.addTab(count(len(getattr(selection, each)), sheets[each].noun))
+            self.tabs.setCurrentIndex(self._tables.index(table))
+        self.tabs.blockSignals(False)
+        self.tabs.setVisible(len(self._tables) > 1)
+        self._show_page(table)
+
+    def _show_page(self, table: str) -> None:
+        document = self._editor.document
+        if table != self.table:
+            for section in self.sections:
+                if section.isAncestorOf(self.window().focusWidget()):
+                    self._editor.map.setFocus()
+                section.hide()
+        self.table = table
+        rows = getattr(document.selection, table) if table else np.zeros(0, np.intp)
+        for section in self.sections:
+            section.setVisible(section.show_rows(rows))
+        self.title.setVisible(len(rows) == 1 or len(self._tables) == 1)
+        if table:
+            sheet = self._editor.sheets[table]
+            text = (
+                sheet.describe(document.scenario, rows[0]) if len(rows) == 1 else count(len(rows), sheet.noun)
+            )
+            self.title.setText(text[0].upper() + text[1:])
+
+    def focus_field(self, key: str) -> None:
+        properties = self.sections[0]
+        if isinstance(properties, Properties) and key in properties.form.widgets:
+            properties.form.focus(key)

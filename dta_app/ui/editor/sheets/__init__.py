@@ -1,0 +1,10 @@
+"""The scenario's tables as the user sees them: labelled columns in their units. No Qt here."""
+
+from .demand import DEMAND, PATHS
+from .kinds import Context
+from .network import LINKS, NODES
+from .sheet import Field, Sheet
+
+SHEETS = (NODES, LINKS, DEMAND, PATHS)
+
+__all__ = ["DEMAND", "LINKS", "NODES", "PATHS", "SHEETS", "Context", "Field", "Sheet"]

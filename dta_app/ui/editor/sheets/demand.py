@@ -1,0 +1,215 @@
+"""The demand and the paths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dta_app.model import Floats, Ints, Scenario, edits
+from dta_app.model.edits.deleting import marked
+from dta_app.model.edits.ids import Past
+from dta_app.model.edits.repair import paths_using
+from dta_app.model.scenario import pair_keys
+
+from ...selection import Selection
+from ...units import Unit
+from .kinds import Clock, Id, Number, Options, Reference, Route
+from .sheet import Field, Sheet, Values
+
+FIRST_TRIPS = 3000.0
+"""Of the first pair: enough to make a queue on the first link that is drawn."""
+
+COST_MINUTES = Unit("min", 1 / 60)
+"""Costs are held in hours."""
+
+
+def usual_trips(scenario: Scenario) -> float:
+    trips = scenario.demand.trips[scenario.demand.trips > 0]
+    return max(1.0, float(np.median(trips).round())) if len(trips) else FIRST_TRIPS
+
+
+class DemandSheet(Sheet):
+    name, title, noun = "demand", "Demand", "O-D pair"
+    identity = ("origin", "destination", "traveller_class")
+    empty_text = (
+        "No demand yet. Press D and click an origin and a destination, "
+        "or paste rows with the headers Origin, Destination and Trips."
+    )
+    fields = (
+        Field("origin", "Origin", Reference("nodes"), needed=True, aliases=("from", "o", "o zone id")),
+        Field(
+            "destination", "Destination", Reference("nodes"), needed=True, aliases=("to", "d", "d zone id")
+        ),
+        Field(
+            "trips",
+            "Trips",
+            Number(),
+            "Vehicles, before the demand scale.",
+            needed=True,
+            aliases=("volume", "demand"),
+        ),
+        Field(
+            "target_arrival",
+            "Target arrival",
+            Clock(),
+            "When they want to arrive, such as 08:30. Blank takes the parameter.",
+            default=lambda scenario, rows: scenario.default_target,
+            aliases=("target",),
+        ),
+        Field(
+            "traveller_class",
+            "Class",
+            Options(lambda scenario: ["(all)", *scenario.classes.name], first=-1),
+            "(all) splits the trips among the traveller classes by their shares.",
+        ),
+        Field(
+            "elasticity",
+            "Elasticity",
+            Number(),
+            "The percentage by which the trips fall when their cost rises by 1%. Blank takes the parameter.",
+            default=lambda scenario, rows: scenario.parameters.elasticity,
+        ),
+        Field(
+            "reference_cost",
+            "Reference cost",
+            Number(COST_MINUTES),
+            "With elastic demand, the cost at which just these trips are made. Blank is the free-flow time.",
+            blank="free flow",
+            headed_by_key=False,
+        ),
+    )
+
+    def describe(self, scenario: Scenario, row: int) -> str:
+        ids, demand = scenario.network.nodes.id, scenario.demand
+        return f"O-D pair {ids[demand.origin[row]]} → {ids[demand.destination[row]]}"
+
+    def set(self, scenario: Scenario, rows: Ints, values: Values, past: Past) -> Scenario:
+        return edits.set_demand(scenario, rows, past, **values)
+
+    def add(self, scenario: Scenario, values: Values, past: Past) -> Scenario:
+        rest = dict(values)
+        return edits.add_demand(scenario, rest.pop("origin"), rest.pop("destination"), past=past, **rest)
+
+    def new_fields(self) -> Sequence[Field]:
+        return self.fields[:5]
+
+    def suggest(self, scenario: Scenario, selection: Selection) -> Values:
+        ends = dict(zip(("origin", "destination"), selection.nodes, strict=False))
+        return ends | {"trips": usual_trips(scenario), "traveller_class": -1}
+
+    def related(self, scenario: Scenario, selection: Selection) -> Ints:
+        demand, nodes = scenario.demand, marked(len(scenario.network.nodes), selection.nodes)
+        chosen = marked(len(demand), selection.demand) | nodes[demand.origin] | nodes[demand.destination]
+        if len(selection.paths) or len(selection.links):
+            paths = PATHS.related(scenario, Selection(links=selection.links, paths=selection.paths))
+            ends = pair_keys(_origins(scenario, paths), _destinations(scenario, paths))
+            chosen |= np.isin(pair_keys(demand.origin, demand.destination), ends)
+        return np.flatnonzero(chosen)
+
+    def note(self, scenario: Scenario) -> str:
+        scale = scenario.parameters.demand_scale
+        return f"A solve multiplies these trips by the demand scale, {scale:g}." if scale != 1 else ""
+
+
+def _origins(scenario: Scenario, rows: Ints) -> Ints:
+    return scenario.network.links.tail[scenario.paths.links[scenario.paths.offsets[rows]]]
+
+
+def _destinations(scenario: Scenario, rows: Ints) -> Ints:
+    return scenario.network.links.head[scenario.paths.links[scenario.paths.offsets[rows + 1] - 1]]
+
+
+def _total(scenario: Scenario, rows: Ints, link_values: Floats) -> Floats:
+    if len(rows) > 100:
+        return scenario.paths.total(link_values)[rows]
+    return np.array([link_values[scenario.paths[row]].sum() for row in rows])
+
+
+def _vehicles(scenario: Scenario, rows: Ints) -> Floats:
+    departures = scenario.departures
+    if departures is None:
+        return np.zeros(len(rows))
+    if len(rows) > 100:
+        return departures.vehicles[rows]
+    rates, starts = departures.rates.data, departures.rates.indptr
+    return np.array([rates[starts[row] : starts[row + 1]].sum() for row in rows]) * departures.time_step
+
+
+class PathSheet(Sheet):
+    name, title, noun = "paths", "Paths", "path"
+    identity = ("id",)
+    empty_text = (
+        "No paths, so a solve finds the routes itself. To keep travellers to a set of your own, "
+        "generate paths or draw them (P)."
+    )
+    fields = (
+        Field("id", "Id", Id(), "Unique among the paths.", aliases=("path", "path id")),
+        Field("origin", "Origin", Reference("nodes"), derive=_origins, editable=False),
+        Field("destination", "Destination", Reference("nodes"), derive=_destinations, editable=False),
+        Field(
+            "length",
+            "Length",
+            Number("length"),
+            editable=False,
+            derive=lambda scenario, rows: _total(scenario, rows, scenario.network.links.length),
+        ),
+        Field(
+            "free_flow_time",
+            "Free-flow time",
+            Number("minutes"),
+            editable=False,
+            derive=lambda scenario, rows: _total(scenario, rows, scenario.network.links.free_flow_time),
+        ),
+        Field(
+            "vehicles",
+            "Departures",
+            Number(Unit("veh", 1.0)),
+            "The total of the path's own departure profile.",
+            derive=_vehicles,
+            editable=False,
+        ),
+        Field(
+            "route",
+            "Route",
+            Route(),
+            "The ids of its nodes in turn, such as 1 2 4.",
+            derive=lambda scenario, rows: rows,
+            needed=True,
+            aliases=("nodes", "node sequence"),
+        ),
+    )
+
+    def set(self, scenario: Scenario, rows: Ints, values: Values, past: Past) -> Scenario:
+        if "route" in values:
+            for row, route in zip(rows, values["route"], strict=True):
+                scenario = edits.set_route(scenario, row, route)
+        return edits.rename_paths(scenario, rows, values["id"]) if "id" in values else scenario
+
+    def add(self, scenario: Scenario, values: Values, past: Past) -> Scenario:
+        first = len(scenario.paths)
+        scenario = edits.add_paths(scenario, values["route"], past)
+        rows = np.arange(first, len(scenario.paths))
+        return edits.rename_paths(scenario, rows, values["id"]) if "id" in values else scenario
+
+    def related(self, scenario: Scenario, selection: Selection) -> Ints:
+        paths, links, demand = scenario.paths, scenario.network.links, scenario.demand
+        chosen = marked(len(paths), selection.paths)
+        if len(selection.links) or len(selection.nodes):
+            nodes = marked(len(scenario.network.nodes), selection.nodes)
+            touched = marked(len(links), selection.links) | nodes[links.tail] | nodes[links.head]
+            chosen[paths_using(paths, touched)] = True
+        if len(selection.demand):
+            pairs = pair_keys(demand.origin[selection.demand], demand.destination[selection.demand])
+            chosen |= np.isin(pair_keys(paths.origins(links), paths.destinations(links)), pairs)
+        return np.flatnonzero(chosen)
+
+    def note(self, scenario: Scenario) -> str:
+        if not len(scenario.paths):
+            return ""
+        return (
+            "A solve adds better routes to these."
+            if scenario.grows_paths
+            else "A solve keeps to these paths."
+        )
+
+
+DEMAND, PATHS = DemandSheet(), PathSheet()

@@ -1,0 +1,145 @@
+"""The nodes and the links."""
+
+from typing import Any
+
+import numpy as np
+
+from dta_app.model import JUNCTIONS, Floats, Ints, Nodes, Scenario, edits
+from dta_app.model.edits.deleting import marked
+from dta_app.model.edits.ids import Past, new_ids
+
+from ...selection import Selection
+from .kinds import Flag, Id, Kind, Number, Options, Reference
+from .sheet import Field, Sheet, Values
+
+
+class NodeSheet(Sheet):
+    name, title, noun = "nodes", "Nodes", "node"
+    identity = ("id",)
+    empty_text = "No nodes yet. Draw links on the map, or paste rows with the headers Id, X and Y."
+    fields = (
+        Field("id", "Id", Id(), "Unique among the nodes.", aliases=("node", "node id")),
+        Field("name", "Name", Kind()),
+        Field("x", "X", Number(digits=7), "East, or the longitude.", needed=True, aliases=("x coord", "lon")),
+        Field("y", "Y", Number(digits=7), "North, or the latitude.", needed=True, aliases=("y coord", "lat")),
+        Field(
+            "junction",
+            "Junction",
+            Options(JUNCTIONS),
+            "Signal gives each approach a fixed share. Priority lets one use the room that another leaves.",
+        ),
+        Field(
+            "source_priority",
+            "Source priority",
+            Number(),
+            "The share of the junction that trips starting here get. Blank takes the parameter.",
+            default=lambda scenario, rows: scenario.parameters.source_priority,
+        ),
+        Field("zone", "Zone", Flag(), "Zones are the rows and columns of the demand matrix."),
+        Field("through", "Through traffic", Flag(), "Without it, a path may start or end here but not pass."),
+    )
+
+    def table(self, scenario: Scenario) -> Any:
+        return scenario.network.nodes
+
+    def set(self, scenario: Scenario, rows: Ints, values: Values, past: Past) -> Scenario:
+        return edits.set_nodes(scenario, rows, **values)
+
+    def add(self, scenario: Scenario, values: Values, past: Past) -> Scenario:
+        nodes, count = scenario.network.nodes, len(values["x"])
+        added = Nodes(id=new_ids(scenario, "nodes", count, past))
+        rows = len(nodes) + np.arange(count)
+        return self.set(scenario.with_network(nodes=nodes.append(added)), rows, values, past)
+
+    def related(self, scenario: Scenario, selection: Selection) -> Ints:
+        links = scenario.network.links
+        return np.union1d(selection.nodes, [links.tail[selection.links], links.head[selection.links]])
+
+
+def _per_length(scenario: Scenario, rows: Ints) -> Floats:
+    links = scenario.network.links
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(links.free_flow_time[rows] > 0, links.storage[rows] / links.length[rows], np.nan)
+
+
+def _wave_speed(scenario: Scenario, rows: Ints) -> Floats:
+    links = scenario.network.links
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(links.wave_time[rows] > 0, links.length[rows] / links.wave_time[rows], np.nan)
+
+
+class LinkSheet(Sheet):
+    name, title, noun = "links", "Links", "link"
+    identity = ("id",)
+    empty_text = "No links yet. Draw them on the map, or paste rows with the headers From and To."
+    fields = (
+        Field("id", "Id", Id(), "Unique among the links.", aliases=("link", "link id")),
+        Field("name", "Name", Kind()),
+        Field(
+            "tail",
+            "From",
+            Reference("nodes"),
+            editable=False,
+            needed=True,
+            aliases=("from node id", "from node"),
+        ),
+        Field(
+            "head", "To", Reference("nodes"), editable=False, needed=True, aliases=("to node id", "to node")
+        ),
+        Field("capacity", "Capacity", Number("flow"), "Of all lanes together."),
+        Field(
+            "length", "Length", Number("length"), "Setting it keeps the speed, and frees it from the drawing."
+        ),
+        Field("speed", "Speed", Number("speed"), "At free flow. It sets the time.", aliases=("free speed",)),
+        Field(
+            "free_flow_time",
+            "Free-flow time",
+            Number("minutes"),
+            "It sets the speed. 0 makes a connector.",
+            aliases=("time",),
+        ),
+        Field(
+            "jam_density",
+            "Jam density",
+            Number("density"),
+            "Of all lanes together. Blank follows from the wave speed.",
+            default=_per_length,
+        ),
+        Field(
+            "wave_speed",
+            "Wave speed",
+            Number("speed"),
+            "How fast a queue's front moves back. By default, a third of the speed.",
+            default=_wave_speed,
+        ),
+        Field(
+            "priority", "Priority", Number(), "Times the capacity, it is the link's weight at its junction."
+        ),
+        Field("lanes", "Lanes", Number(), "Kept for export. The capacity alone decides the flow.", blank="–"),
+        Field("auto_length", "Length as drawn", Flag(), "The length follows the link's geometry on the map."),
+    )
+
+    def table(self, scenario: Scenario) -> Any:
+        return scenario.network.links
+
+    def describe(self, scenario: Scenario, row: int) -> str:
+        return scenario.network.describe_link(row)
+
+    def set(self, scenario: Scenario, rows: Ints, values: Values, past: Past) -> Scenario:
+        return edits.set_links(scenario, rows, **values)
+
+    def add(self, scenario: Scenario, values: Values, past: Past) -> Scenario:
+        values = dict(values)
+        return edits.add_links(scenario, values.pop("tail"), values.pop("head"), past, **values)
+
+    def suggest(self, scenario: Scenario, selection: Selection) -> Values:
+        return dict(zip(("tail", "head"), selection.nodes, strict=False))
+
+    def related(self, scenario: Scenario, selection: Selection) -> Ints:
+        links, nodes = scenario.network.links, marked(len(scenario.network.nodes), selection.nodes)
+        chosen = marked(len(links), selection.links) | nodes[links.tail] | nodes[links.head]
+        chosen[scenario.paths.take(selection.paths).links] = True
+        return np.flatnonzero(chosen)
+
+
+NODES, LINKS = NodeSheet(), LinkSheet()

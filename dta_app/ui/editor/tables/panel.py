@@ -1,0 +1,59 @@
+"""The list of tables, beside the chosen one."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QListWidget, QListWidgetItem, QStackedWidget, QWidget
+
+from ..editor import Editor
+from .pages import MatrixPage, Page, SheetPage
+
+MATRIX = "matrix"
+
+
+class Tables(QWidget):
+    def __init__(self, editor: Editor) -> None:
+        super().__init__()
+        self._editor = editor
+        self._pages: dict[str, Page] = {}
+        titles = [(name, sheet.title) for name, sheet in editor.sheets.items()]
+        titles.insert(list(editor.sheets).index("demand") + 1, (MATRIX, "Demand matrix"))
+        self._names = [name for name, _ in titles]
+        self.list = QListWidget()
+        self.list.setAccessibleName("Tables")
+        self.list.setFrameShape(QFrame.Shape.NoFrame)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        metrics = self.fontMetrics()
+        self.list.setFixedWidth(max(metrics.horizontalAdvance(title) for _, title in titles) + 28)
+        for _, title in titles:
+            QListWidgetItem(title, self.list).setSizeHint(QSize(0, metrics.height() + 4))
+        self._stack = QStackedWidget()
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.list)
+        layout.addWidget(self._stack, 1)
+        self.list.currentRowChanged.connect(self._show_page)
+        self.list.setCurrentRow(self._names.index("links"))
+
+    @property
+    def page(self) -> Page:
+        return self._pages[self._names[self.list.currentRow()]]
+
+    def _show_page(self, place: int) -> None:
+        name, editor = self._names[place], self._editor
+        if name not in self._pages:
+            self._pages[name] = (
+                MatrixPage(editor) if name == MATRIX else SheetPage(editor, editor.sheets[name])
+            )
+            self._stack.addWidget(self._pages[name])
+        self._stack.setCurrentWidget(self._pages[name])
+
+    def show_page(self, name: str, only_selected: bool = False) -> Page:
+        """Without whatever filter it had."""
+        self.list.setCurrentRow(self._names.index(name))
+        page = self.page
+        if isinstance(page, SheetPage):
+            page.filter.clear()
+            page.only_selected.setChecked(only_selected)
+            page.rearrange()
+        page.view.setFocus()
+        return page

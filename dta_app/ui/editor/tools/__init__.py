@@ -1,0 +1,1 @@
+"""The mouse tools of the map."""

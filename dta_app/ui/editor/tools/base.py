@@ -1,0 +1,84 @@
+"""What the tools share: snapping, and the context menu."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QApplication
+
+from dta_app.model import Floats, Scenario, edits
+from dta_app.model.edits.geometry import twin_of
+from dta_app.model.edits.ids import Past
+
+from ...canvas import Frame, MapEvent, Tool
+from ...theme import faded
+
+if TYPE_CHECKING:
+    from ..commands import Commands
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """Where a click lands: on a node, on a link, or on open ground."""
+
+    world: Floats
+    model: Floats  # the same place in the network's own coordinates
+    node: int | None = None
+    link: int | None = None
+
+    def make_node(self, scenario: Scenario, past: Past) -> tuple[Scenario, int]:
+        """The node here: the one that there is, one that splits the link, or a new one."""
+        if self.node is not None:
+            return scenario, self.node
+        row = len(scenario.network.nodes)
+        if self.link is not None:
+            return edits.split_link(scenario, self.link, self.model, past), row
+        return edits.add_node(scenario, self.model[0], self.model[1], past), row
+
+    def shares_road_with(self, other: "Spot", scenario: Scenario) -> bool:
+        if self.link is None or other.link is None:
+            return False
+        return other.link in (self.link, twin_of(scenario.network, self.link))
+
+
+def is_drag(start: QPointF, now: QPointF) -> bool:
+    return (now - start).manhattanLength() >= QApplication.startDragDistance() / 2
+
+
+class EditorTool(Tool):
+    def __init__(self, commands: "Commands") -> None:
+        self.commands, self.editor = commands, commands.editor
+        self.map, self.document = self.editor.map, self.editor.document
+
+    def spot(self, event: MapEvent, links: bool = True, nodes: bool = True, exclude: ArrayLike = ()) -> Spot:
+        """Snaps to a node, else to a link, else to the grid. Ctrl turns all that off."""
+        world, point = self.map.world, event.world
+        if not event.control:
+            if nodes and (node := self.map.node_at(event.screen, exclude)) is not None:
+                return Spot(world.node_xy[node], world.to_model(world.node_xy[node]), node=node)
+            if links and (link := self.map.link_at(event.screen)) is not None:
+                point = world.nearest_on_link(link, point)[2]
+                return Spot(point, world.to_model(point), link=link)
+            point = self.commands.grid.snap(world, self.map.viewport, point)
+        return Spot(point, world.to_model(point))
+
+    def context_menu(self, event: MapEvent) -> None:
+        """A right click ends a gesture, as in QGIS. Otherwise it opens the menu."""
+        if not self.map.cancel_gesture():
+            self.commands.show_menu(event)
+
+
+def paint_spot(frame: Frame, spot: Spot) -> None:
+    """A ring round a node that is snapped to, or the ghost of one to come."""
+    colour, radius = frame.colours.accent, max(frame.node_radius, 4.0)
+    if spot.node is None:
+        frame.draw_circles(spot.world, min(radius, 7.0), faded(colour, 0.4), colour)
+    else:
+        frame.draw_circles(spot.world, radius + 4, None, colour, 2.5)
+
+
+def paint_line(frame: Frame, points: ArrayLike, width: float) -> None:
+    points = np.asarray(points)
+    frame.draw_lines(points[:-1], points[1:], faded(frame.colours.accent, 0.7), width)

@@ -1,0 +1,151 @@
+"""Adding nodes and drawing links."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QKeyEvent
+
+from dta_app.model import InputError, Scenario, edits
+
+from ...canvas import Frame, MapEvent
+from ...selection import Selection
+from .base import EditorTool, Spot, is_drag, paint_line, paint_spot
+
+if TYPE_CHECKING:
+    from ..commands import Commands
+
+ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+
+class SpotTool(EditorTool):
+    """Shows where a click would land."""
+
+    cursor = Qt.CursorShape.CrossCursor
+    hover: Spot | None = None
+
+    def deactivate(self) -> None:
+        self.hover = None
+
+    def move(self, event: MapEvent) -> None:
+        self.hover = self.spot(event)
+
+    def paint(self, frame: Frame) -> None:
+        if self.hover is not None and self.map.underMouse():
+            paint_spot(frame, self.hover)
+
+
+class NodeTool(SpotTool):
+    hint = "Click to add a node. On a link, it splits the link. Escape returns to Select."
+
+    def click(self, event: MapEvent) -> None:
+        spot, past = self.spot(event), self.editor.past
+        if spot.node is not None:
+            self.commands.choose(Selection(nodes=[spot.node]))
+            return
+        new = Selection(nodes=[len(self.document.scenario.network.nodes)])
+        text = "Add node" if spot.link is None else "Split link"
+        if self.editor.attempt(text, lambda it: spot.make_node(it, past)[0], new, placed=True):
+            self.editor.offer_inspector()
+
+
+class LinkTool(SpotTool):
+    """Each click ends a link and starts the next. A link and its new nodes are one undo step."""
+
+    def __init__(self, commands: "Commands", two_way: bool) -> None:
+        super().__init__(commands)
+        self._two_way = two_way
+        self._start: Spot | None = None
+        self._bends: list[Spot] = []
+        self._pressed_at = QPointF()
+
+    @property
+    def hint(self) -> str:  # type: ignore[override]
+        if self._start is None:
+            road = "a two-way road" if self._two_way else "a one-way link"
+            return f"Click where {road} starts: on a node, on a link or on open ground."
+        return (
+            "Click where it ends, and go on from there. Shift+click adds a bend. Escape or right-click stops."
+        )
+
+    def press(self, event: MapEvent) -> bool:
+        """A link can also be dragged out of a node. Any other drag pans."""
+        spot = self.spot(event)
+        if self._start is not None or spot.node is None:
+            return False
+        self._begin(spot)
+        self._pressed_at = event.screen
+        return True
+
+    def release(self, event: MapEvent) -> None:
+        if self._start is not None and is_drag(self._pressed_at, event.screen):
+            spot = self.spot(event)
+            if spot.node != self._start.node:
+                self._draw(self._start, spot)
+                self.cancel()
+
+    def click(self, event: MapEvent) -> None:
+        spot = self.spot(event)
+        if self._start is None:
+            self._begin(spot)
+        elif event.shift:
+            self._bends.append(self.spot(event, links=False, nodes=False))
+        elif np.hypot(*(spot.world - self._start.world)) * self.map.viewport.scale < 6:
+            self.cancel()
+        else:
+            self._draw(self._start, spot)
+
+    def _begin(self, spot: Spot) -> None:
+        self._start, self._bends, self.in_gesture = spot, [], True
+
+    def _draw(self, start: Spot, end: Spot) -> None:
+        past, bends = self.editor.past, [bend.model for bend in self._bends]
+        ends: list[int] = []
+
+        def draw(scenario: Scenario) -> Scenario:
+            if start.shares_road_with(end, scenario):
+                raise InputError("Both ends lie on the same road. Split it first, with the node tool.")
+            for spot in (start, end):
+                scenario, node = spot.make_node(scenario, past)
+                ends.append(node)
+            return edits.add_link(scenario, ends[0], ends[1], self._two_way, bends, past)
+
+        def drawn(scenario: Scenario) -> Selection:
+            links = scenario.network.links
+            between = np.flatnonzero(np.isin(links.tail, ends) & np.isin(links.head, ends))
+            return Selection(links=between[-1 - self._two_way :])
+
+        self.cancel()
+        if self.editor.attempt(
+            "Draw two-way road" if self._two_way else "Draw link", draw, drawn, placed=True
+        ):
+            self._begin(Spot(end.world, end.model, node=ends[1]))
+            self.editor.offer_inspector()
+        else:
+            self._begin(start if end.node is None else end)
+
+    def double_click(self, event: MapEvent) -> None:
+        self.cancel()
+
+    def key(self, event: QKeyEvent) -> bool:
+        if event.key() in ENTER and self.in_gesture:
+            self.cancel()
+        elif event.key() == Qt.Key.Key_Backspace and self._bends:
+            self._bends.pop()
+        else:
+            return False
+        return True
+
+    def cancel(self) -> None:
+        self._start, self._bends, self.in_gesture = None, [], False
+
+    def paint(self, frame: Frame) -> None:
+        if self._start is not None:
+            points = np.array([spot.world for spot in (self._start, *self._bends, self.hover or self._start)])
+            paint_line(frame, points, max(2.0, frame.link_width * (0.6 + 0.6 * self._two_way)))
+            paint_spot(frame, self._start)
+            metres = np.hypot(*np.diff(points, axis=0).T).sum() * frame.world.metres_per_unit(points[0])
+            if metres > 0:
+                above = points[-1] + (0, 24 / frame.viewport.scale)
+                frame.draw_text(above, self.document.units.length.text(metres))
+        super().paint(frame)

@@ -1,0 +1,87 @@
+"""Policy studies in the window: tolls, capacity changes, signal plans, and who travels when."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtWidgets import QMenu
+
+from ..editor import Editor
+from ..selection import Selection
+from .incidents import Incidents
+from .marks import MeasureLayer
+from .sections import MOST_LISTED, LinkMeasures, NodePlan, add_measure
+from .sheets import CAPACITY_CHANGES, LINK_SHEETS, SHEETS, TOLLS
+from .signal_plan import SignalPlanDialog
+
+
+def install(editor: Editor) -> None:
+    window, incidents = editor.window, Incidents(editor)
+    editor.sheets |= {sheet.name: sheet for sheet in SHEETS}
+    editor.sections += [("links", LinkMeasures), ("nodes", NodePlan)]
+    surprise = "Load the departures and routes of the equilibrium from before the change."
+    editor.table_buttons["capacity_changes"] = [
+        ("They Know", "solve", "Solve again: travellers adapt to the changes.", incidents.solve_knowing),
+        ("Surprised", "load", surprise, incidents.surprise),
+    ]
+    window.map.add_layer(MeasureLayer(window.document))
+    window.map.describers.append(partial(_describe, editor))
+
+    add = partial(window.add_action, "network/policy")
+    toll = add("Add &Toll…", partial(add_measure, editor, TOLLS), icon="toll", name="add-toll")
+    change = add(
+        "Add &Capacity Change…",
+        partial(add_measure, editor, CAPACITY_CHANGES),
+        icon="warning",
+        tip="An incident, road works or a closure.",
+        name="add-capacity-change",
+    )
+    plan = add("S&ignal Plan…", partial(_plan_signals, editor), name="signal-plan")
+    add("Traveller Classes", partial(editor.show_table, "classes"), name="classes")
+    add(
+        "Departure Pro&file",
+        partial(editor.show_table, "profile"),
+        name="profile",
+        tip="Fix when trips leave, so that travellers choose only their route.",
+    )
+    add(
+        "Elastic Demand",
+        partial(_show_elasticities, editor),
+        name="elastic-demand",
+        tip="Let each pair's trips fall as its cost rises.",
+    )
+    window.add_action(
+        "solve/more", "Surprise the &Travellers", incidents.surprise, tip=surprise, name="surprise"
+    )
+
+    def extend_menu(menu: QMenu, selection: Selection) -> None:
+        if len(selection.links):
+            menu.addActions([toll, change])
+        elif len(selection.nodes) == 1:
+            menu.addAction(plan)
+
+    editor.menu_makers.insert(0, extend_menu)
+
+
+def _plan_signals(editor: Editor) -> None:
+    nodes, network = editor.document.selection.nodes, editor.document.scenario.network
+    if len(nodes) == 1 and (network.links.head == nodes[0]).any():
+        SignalPlanDialog(editor, int(nodes[0])).open()
+    else:
+        editor.refuse("For a signal plan, select one node that links lead into.")
+
+
+def _show_elasticities(editor: Editor) -> None:
+    editor.show_table("demand").go_to(editor.document.selection.demand, "elasticity")
+
+
+def _describe(editor: Editor, table: str, row: int) -> list[str]:
+    scenario = editor.document.scenario
+    if table == "nodes":
+        return ["Has a signal plan"] * bool(
+            (scenario.network.links.head[scenario.signal_plans.link] == row).any()
+        )
+    return [
+        sheet.describe(scenario, own)
+        for sheet in LINK_SHEETS
+        for own in np.flatnonzero(sheet.table(scenario).link == row)[:MOST_LISTED].tolist()
+    ]

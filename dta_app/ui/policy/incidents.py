@@ -1,0 +1,108 @@
+"""The two questions about a capacity change: what if travellers know of it, and what if they do not?"""
+
+from PySide6.QtCore import QObject
+
+from dta_app import equilibrium
+from dta_app.model import CapacityChanges, Result, Scenario
+from dta_app.model.ending import describe_ending
+
+from ..editor import Editor
+from ..text import number
+from .marks import slider_marks
+
+
+def _changes(scenario: Scenario) -> set[tuple[object, ...]]:
+    changes, ids = scenario.capacity_changes, scenario.network.links.id
+    return set(zip(ids[changes.link], changes.start, changes.end, changes.factor, strict=True))
+
+
+def precedes(result: Result, scenario: Scenario) -> bool:
+    """Whether it is a solve of this scenario but for some of the capacity changes."""
+    then = result.scenario
+    return (
+        bool(result.history)
+        and result.status != "running"
+        and _changes(then) < _changes(scenario)
+        and then == scenario.replace(capacity_changes=then.capacity_changes)
+    )
+
+
+class Incidents(QObject):
+    """Remembers the equilibrium from before a change, so that both questions can be asked in any order."""
+
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._editor, self._window, self._document = editor, editor.window, editor.document
+        self._before: Result | None = None
+        self._seen = self._document.scenario
+        self._document.replaced.connect(self._forget)
+        self._document.scenario_changed.connect(self._follow_edit)
+
+    def _forget(self) -> None:
+        self._before, self._seen = None, self._document.scenario
+        self._window.playback.set_marks("capacity changes", slider_marks(self._seen))
+
+    def _follow_edit(self) -> None:
+        old, new = self._seen, self._document.scenario
+        self._seen = new
+        if old.capacity_changes is new.capacity_changes and old.network.links is new.network.links:
+            return
+        self._window.playback.set_marks("capacity changes", slider_marks(new))
+        self._before = self._baseline() or self._before
+        edited = old.network is new.network and len(new.capacity_changes)
+        if edited and not self._document.result_is_current and not self._window.solving.running:
+            self._window.notify(
+                "Do travellers know of the capacity change?",
+                actions=[("They Know: Solve", self.solve_knowing), ("They Are Surprised", self.surprise)],
+            )
+
+    def _baseline(self) -> Result | None:
+        document = self._document
+        candidates = (document.result, self._before, *(result for _, result in reversed(document.runs)))
+        return next((it for it in candidates if it is not None and precedes(it, document.scenario)), None)
+
+    def solve_knowing(self) -> None:
+        self._window.solving.run(self._document.scenario, warm_start=self._baseline())
+
+    def surprise(self) -> None:
+        """Without an equilibrium from before the change, one is found first."""
+        window, document = self._window, self._document
+        window.finish_typing()
+        scenario, shown = document.scenario, document.result
+        if window.solving.running:
+            return
+        if scenario.parameters.method == "paper":
+            window.show_error(
+                "Surprise", "Only the precise method can load old departures on a changed network."
+            )
+        elif (baseline := self._baseline()) is not None:
+            self._load(scenario, baseline)
+        elif len(scenario.capacity_changes):
+            unchanged = scenario.replace(capacity_changes=CapacityChanges())
+            window.solving.run(unchanged, done=lambda result: self._load(scenario, result))
+        elif shown is not None and not document.result_is_current:
+            self._load(scenario, shown)
+        else:
+            self._editor.refuse(
+                "Nothing could surprise anyone yet. Add a capacity change, or solve and then edit."
+            )
+
+    def _load(self, scenario: Scenario, baseline: Result) -> None:
+        self._before = baseline
+        self._window.run_task(
+            "Loading the old departures",
+            lambda progress: equilibrium.surprise(scenario, baseline, progress),
+            self._show,
+        )
+
+    def _show(self, result: Result) -> None:
+        self._document.set_result(result)
+        if self._before is not None and self._document.result_is_current:
+            before, after = (number(60 * each.mean_cost) for each in (self._before, result))
+            text = f"Surprised, travellers keep their plans: mean cost {after} min, against {before} before."
+            self._window.notify(
+                describe_ending(result) if result.status == "gridlocked" else text,
+                "warning" if result.status == "gridlocked" else "info",
+                result.warnings,
+                [("If They Knew: Solve", self.solve_knowing)],
+            )

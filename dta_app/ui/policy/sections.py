@@ -1,0 +1,116 @@
+"""The measures of the selected link or node, in the inspector."""
+
+import numpy as np
+from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
+
+from dta_app.model import HOUR, Ints
+
+from ..editor import Editor
+from ..editor.forms import RowDialog, note_label
+from ..editor.inspector.section import Section, heading
+from ..editor.sketch import Sketch, clock_ticks
+from ..icons import icon
+from ..text import count, plain_label
+from .sheets import CAPACITY_CHANGES, LINK_SHEETS, TOLLS, LinkWindowSheet, period_text, tolls_at
+from .signal_plan import SignalPlanDialog, plan_rows
+
+MOST_LISTED = 6
+
+
+def add_measure(editor: Editor, sheet: LinkWindowSheet) -> None:
+    """On each selected link. With none selected, the dialog asks for one."""
+    RowDialog(editor, sheet, links=editor.document.selection.links.tolist()).open()
+
+
+class _Measure(QWidget):
+    """A line that describes a row, with buttons to change and to remove it."""
+
+    def __init__(self, editor: Editor) -> None:
+        super().__init__()
+        self._editor = editor
+        self.sheet: LinkWindowSheet = TOLLS
+        self.row = -1
+        self.label = plain_label(wrap=True)
+        self.change, self.remove = QToolButton(autoRaise=True), QToolButton(autoRaise=True)
+        self.change.setText("Change…")
+        self.remove.setIcon(icon("delete"))
+        self.remove.setAccessibleName("Remove")
+        self.remove.setToolTip("Remove")
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.label, 1)
+        layout.addWidget(self.change)
+        layout.addWidget(self.remove)
+        self.change.clicked.connect(self._change)
+        self.remove.clicked.connect(self._remove)
+
+    def _change(self) -> None:
+        link = int(self.sheet.table(self._editor.document.scenario).link[self.row])
+        RowDialog(self._editor, self.sheet, self.row, [link]).open()
+
+    def _remove(self) -> None:
+        self._editor.attempt(
+            f"Remove {self.sheet.noun}", lambda it: self.sheet.delete(it, np.array([self.row]))
+        )
+
+
+class LinkMeasures(Section):
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self.lines = [_Measure(editor) for _ in range(MOST_LISTED)]
+        self.note, self.sketch = note_label(), Sketch("Toll over time", 90)
+        self.toll_button, self.change_button = self.add_buttons(
+            ("Add Toll…", lambda: add_measure(editor, TOLLS)),
+            ("Add Incident…", lambda: add_measure(editor, CAPACITY_CHANGES)),
+        )
+        self.change_button.setToolTip("A timed capacity change: an incident, road works or a closure")
+        for widget in (*self.lines, self.note, self.sketch):
+            self.column.addWidget(widget)
+
+    def show_rows(self, rows: Ints) -> bool:
+        scenario = self.editor.document.scenario
+        found = {sheet: np.flatnonzero(np.isin(sheet.table(scenario).link, rows)) for sheet in LINK_SHEETS}
+        listed = [(sheet, int(row)) for sheet, own in found.items() for row in own[:MOST_LISTED]] * (
+            len(rows) == 1
+        )
+        for place, line in enumerate(self.lines):
+            line.setVisible(place < len(listed))
+            if place < len(listed):
+                line.sheet, line.row = listed[place]
+                line.label.setText(line.sheet.describe(scenario, line.row))
+        rest = sum(map(len, found.values())) - min(len(listed), MOST_LISTED)
+        self.note.setText(f"{count(rest, 'more measure' if listed else 'measure')}: see Tables.")
+        self.note.setVisible(rest > 0)
+        self.sketch.setVisible(len(rows) == 1 and len(found[TOLLS]) > 0)
+        if len(rows) == 1 and len(found[TOLLS]):
+            start, end = scenario.start, scenario.start + scenario.parameters.horizon * HOUR
+            corners = np.concatenate([scenario.tolls.start[found[TOLLS]], scenario.tolls.end[found[TOLLS]]])
+            times = np.unique(np.concatenate([[start, end], corners, corners - 1e-6]).clip(start, end))
+            amounts = tolls_at(scenario, found[TOLLS], times).sum(axis=0)
+            self.sketch.show_line(times, amounts, clock_ticks(start, end), ("", "Toll"))
+        return True
+
+
+class NodePlan(Section):
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._node = -1
+        self.title, self.text = heading("Signal plan"), plain_label(wrap=True)
+        self.column.addWidget(self.title)
+        self.column.addWidget(self.text)
+        (self.button,) = self.add_buttons(("", lambda: SignalPlanDialog(editor, self._node).open()))
+
+    def show_rows(self, rows: Ints) -> bool:
+        scenario, self._node = self.editor.document.scenario, int(rows[0])
+        network, plans = scenario.network, scenario.signal_plans
+        periods: dict[tuple[float, float], list[str]] = {}
+        for row in plan_rows(scenario, self._node):
+            share = f"{plans.share[row]:.0%} from {network.nodes.id[network.links.tail[plans.link[row]]]}"
+            periods.setdefault((plans.start[row], plans.end[row]), []).append(share)
+        lines = [f"{period_text(*period)}: {', '.join(shares)}" for period, shares in sorted(periods.items())]
+        self.text.setText("\n".join(lines[:MOST_LISTED] + ["…"] * (len(lines) > MOST_LISTED)))
+        self.title.setVisible(bool(lines))
+        self.text.setVisible(bool(lines))
+        self.button.setText("Change Signal Plan…" if lines else "Add Signal Plan…")
+        return len(rows) == 1 and bool((network.links.head == self._node).any())
