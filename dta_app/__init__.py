@@ -21,6 +21,8 @@ _EXPORTS = {
     "analysis.comparison": ("compare",),
     "analysis.select_link": ("select_link",),
     "analysis.time_space": ("time_space",),
+    "formats.graph": ("from_networkx", "to_networkx"),
+    "routing": ("generate_paths",),
     "equilibrium": ("path_costs",),
     "model.checks": ("find_problems",),
     "model.ending": ("describe_ending",),

@@ -1,6 +1,7 @@
 """The options that commands share, and the scenario that they describe."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -119,8 +120,12 @@ def given_parameters(options: dict[str, Any]) -> dict[str, Any]:
 def read_scenario(options: dict[str, Any], progress: Progress = no_progress) -> Scenario:
     """The input with the command line's tables and parameters. `options` are those of the decorators here."""
     parameters, reading = given_parameters(options), read_options(options)
+    tables = list(TABLES)
+    if options.get("classes") is not None:  # the demand may name them, so it is read after them
+        reading = replace(reading, demand=None)
+        tables.append("demand")
     scenario = formats.read(options["source"], reading, progress).with_parameters(**parameters)
-    for table in TABLES:
+    for table in tables:
         if options.get(table) is not None:
             scenario = add_table(scenario, table, options[table], options, progress)
     return scenario

@@ -21,7 +21,7 @@ def scenario_figures(scenario: Scenario) -> dict[str, Any]:
         "name": scenario.name,
         "nodes": len(nodes),
         "links": len(links),
-        "zones": len(np.unique(np.concatenate([np.flatnonzero(nodes.zone), origins, destinations]))),
+        "zones": int(nodes.zone.sum()) or len(np.union1d(origins, destinations)),
         "od_pairs": len(np.unique(pair_keys(origins, destinations))),
         "paths": len(scenario.paths),
         "trips": float(demand.trips[travel].sum() * scenario.parameters.demand_scale),

@@ -53,7 +53,8 @@ def test_version_73_reads_as_version_5_does(tmp_path, files):
 
 def test_the_script_is_read_as_text(tmp_path):
     (write_folder(tmp_path) / "MAIN.m").write_bytes(
-        b"clc\r\n% alpha=9;\r\n%{\r\nalpha=8;\r\n%}\r\ndt=90;  % \xb5 step\r\nthreshold = 10^(-3); tolerence=.05\r\n"
+        b"clc\r\n% alpha=9;\r\n%{\r\nalpha=8;\r\n%}\r\ndt=90;  % \xb5 step\r\n"
+        b"threshold = 10^(-3); tolerence=.05\r\n"
         b"Max_iteration=2*n;\r\nalpha=1.5e2;\r\nif alpha==3, end\r\ntime_horizon=[0, 4]; % hours\r\n"
         b"%{\r\ndt=1;\r\n%}\r\n"
     )

@@ -1,0 +1,86 @@
+"""What scripts depend on. Add to these lists freely; remove or rename nothing."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+import dta_app
+from dta_app.cli import dta
+from tests.cli.running import answer
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+NAMES = """
+    __version__ read write ReadOptions find_problems generate_paths solve load describe_ending figures
+    path_costs export Project save_project open_project to_networkx from_networkx summarise result_tables
+    compare select_link time_space InputError Scenario Network Nodes Links Turns Demand Paths Departures
+    Parameters Tolls CapacityChanges SignalPlans Classes Profile Result
+"""
+READING = """
+    length-unit time-unit speed-unit capacity-unit coordinates column demand matrix lookup geometry encoding
+    decimal tolls capacity-changes signal-plans classes profile
+"""
+PARAMETERS = """
+    method time-step loading-step horizon start-time alpha epsilon br-tolerance max-iterations source-priority
+    junction spillback penalty early late target-arrival demand-scale paths choice value-of-time elasticity
+    backend threads
+"""
+FLAGS = {
+    "info": f"{READING} {PARAMETERS} json",
+    "load": f"{READING} {PARAMETERS} json out departures",
+    "solve": f"{READING} {PARAMETERS} json out departures warm-start",
+    "convert": f"{READING} to",
+    "paths": f"{READING} json out generator count",
+    "fetch": "json",
+}
+LOAD_KEYS = "method status ending departed arrived en_route mean_travel_time_h toll_revenue warnings"
+KEYS = {
+    "info": "name nodes links zones od_pairs paths trips capacity_veh_h errors warnings",
+    "load": LOAD_KEYS,
+    "solve": f"""{LOAD_KEYS} iterations loadings converged relative_gap relative_change network_gap
+        od_gap_median_h od_gap_max_h mean_cost_h paths solve_seconds""",
+}
+
+
+def documented(page):
+    """The words that a page sets as code."""
+    text = re.sub(r"```.*?```", "", (DOCS / page).read_text(encoding="utf-8"), flags=re.DOTALL)
+    return set(re.findall(r"[\w-]+", " ".join(re.findall(r"`([^`]+)`", text))))
+
+
+def test_the_api():
+    assert set(dta_app.__all__) == set(NAMES.split())
+    assert all(getattr(dta_app, name) for name in dta_app.__all__)
+    assert set(dta_app.__all__) <= documented("api.md")
+
+
+def test_importing_is_light_and_the_api_loads_no_qt():
+    script = """
+import sys, dta_app
+assert "numpy" not in sys.modules
+dta_app.figures("braess")
+assert not {"numba", "h5py", "openpyxl", "networkx", "scipy.io"} & set(sys.modules)
+from dta_app import *
+assert not {"PySide6", "pyqtgraph"} & set(sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_the_flags(command):
+    options = dta.get_command(click.Context(dta), command).params
+    flags = {flag for option in options for flag in option.opts if flag.startswith("--")}
+    assert flags >= {f"--{name}" for name in FLAGS[command].split()}
+    assert flags <= documented("commands.md") | documented("sweeps.md")
+
+
+@pytest.mark.parametrize("command", KEYS)
+def test_the_json_keys(command):
+    keys = set(answer(command, "braess", "--max-iterations", 2))
+    assert keys == set(KEYS[command].split())
+    assert keys <= documented("commands.md")
