@@ -123,7 +123,7 @@ def solve(window):
     for method in ("paper", "precise"):
         alpha = 2 if method == "paper" else None
         open_in(window, data("han2019/chicago-sketch"), method=method, alpha=alpha, epsilon=0)
-        run_for(0.5)
+        run_for(3)
         window.solving.solve()
         stall = run_until(lambda: len(window.solving.history) >= 15 or not window.busy)
         began = time.perf_counter()
@@ -191,8 +191,7 @@ def cycles(window):
             run_until(lambda: len(window.solving.history) >= 5 or not window.busy)
             window.solving.stop()
             run_until(lambda: not window.busy)
-        run_for(0.3)
-        gc.collect()
+        run_for(6)  # the app's own collector comes round in this time
         return process.num_threads(), process.memory_info().rss / 2**20, len(gc.get_objects())
 
     for method in ("paper", "precise"):

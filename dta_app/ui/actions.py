@@ -8,6 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton
 
+from dta_app.formats.examples import list_examples
+
 from . import theme
 from .canvas.picture import SWITCHES
 from .text import menu_text
@@ -36,6 +38,7 @@ def _file_actions(window: "MainWindow") -> None:
                     name="open", tip="Open a project, or a network by one of its files")
     add("file/open", "Open &Folder…", files.choose_folder, shortcut="Ctrl+Shift+O", name="open-folder",
         tip="Open a folder of MAT, TNTP, GMNS or CSV files")
+    examples = window.add_menu("file/open", "Open &Example")
     recent = window.add_menu("file/open", "Open &Recent")
     save = add("file/save", "&Save", files.save, shortcut=Standard.Save, icon="save", name="save",
                tip="Save the inputs and results in one project file")
@@ -43,6 +46,10 @@ def _file_actions(window: "MainWindow") -> None:
     quit_app = add("file/quit", "&Quit", window.close, shortcut="Ctrl+Q", name="quit")
     # fmt: on
     quit_app.setMenuRole(QAction.MenuRole.QuitRole)
+    for example in list_examples():
+        examples.addAction(menu_text(example.title), partial(window.open, example.folder)).setStatusTip(
+            example.description
+        )
     recent.setObjectName("recent")
     files.recent_changed.connect(partial(_fill_recent, window, recent), Qt.ConnectionType.QueuedConnection)
     _fill_recent(window, recent)
@@ -183,6 +190,7 @@ def _solve_actions(window: "MainWindow") -> None:
         button = window.tool_bar.widgetForAction(action)
         assert isinstance(button, QToolButton)
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        button.setObjectName("primary" if action is solve else "")
     window.tool_bar.addSeparator()
 
 

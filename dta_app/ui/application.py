@@ -18,6 +18,7 @@ from dta_app.formats.options import ReadOptions
 from dta_app.version import __version__
 
 from . import faults, icons, places
+from .kernels import THREAD_NAME
 from .window import MainWindow
 
 SCREENSHOT_SIZE = (1366, 768)
@@ -58,12 +59,7 @@ class Collector(QObject):
 
     def _collect(self) -> None:
         self._ticks += 1
-        if gc.get_count()[0] > 700:
-            gc.collect(1 if self._ticks % 4 == 0 else 0)
-
-    def collect_all(self) -> None:
-        """Takes about a tenth of a second, so it is done when large things have just been let go."""
-        gc.collect()
+        gc.collect(2 if self._ticks % 20 == 0 else 1 if self._ticks % 4 == 0 else 0)
 
 
 def start_application() -> Application:
@@ -86,7 +82,6 @@ class Session(QObject):
         self.window = window = MainWindow()
         self.faults = faults.Faults(window)
         self._collector = Collector(self)
-        window.document.replaced.connect(self._collector.collect_all)
         self._idle_ticks = 0
         self._idle = QTimer(self, interval=60)
         self._idle.timeout.connect(self._shoot_when_idle)
@@ -104,8 +99,9 @@ class Session(QObject):
             solve = window.solving.solve if request.solve else None
             window.open(request.source, request.options, request.parameters, then=solve)
         if request.screenshot is None:
-            window.solving.compile_ahead(request.parameters.get("method"))
             window.prepare_plots()
+            gc.freeze()  # the libraries stay for good: collections need not look at them again
+            window.solving.compile_ahead(request.parameters.get("method"))
         else:
             window.import_fallback = None
             self._idle.start()
@@ -146,7 +142,7 @@ def run(request: Request) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, session.interrupt)
     status = application.exec()
-    if any(thread.name == "dta-task" for thread in threading.enumerate()):
+    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
         # Work that could not be stopped in time would be torn down half way, or waited for.
         logging.shutdown()
         os._exit(status)

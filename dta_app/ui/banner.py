@@ -75,7 +75,8 @@ class Banner(QWidget):
         self._paint_icon()
 
     def _add_button(self, index: int, label: str) -> QToolButton:
-        button = QToolButton(text=menu_text(label))
+        button = QToolButton()
+        button.setText(menu_text(label))
         button.clicked.connect(lambda: self.notice.actions[index][1]())
         self._layout.insertWidget(2 + index, button)
         return button

@@ -11,6 +11,7 @@ from dta_app.formats.examples import examples_folder
 from dta_app.model import InputError, Progress, Scenario
 
 from . import dialogs
+from .worker import Task
 
 if TYPE_CHECKING:
     from dta_app.formats.options import ReadOptions
@@ -46,6 +47,14 @@ class Files(QObject):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
         self._window, self._document = window, window.document
+        self._opening: Task | None = None
+        self._document.replaced.connect(self._cancel_opening)
+
+    def _cancel_opening(self) -> None:
+        """Of two requests, the later one counts."""
+        if self._opening is not None:
+            self._opening.cancel()
+            self._opening = None
 
     def may_discard(self) -> bool:
         """Offer to save unsaved work. False if the user would rather keep it open."""
@@ -107,7 +116,8 @@ class Files(QObject):
             else:
                 window.report_failure(f"Opening {path.name}", error)
 
-        window.run_task(
+        self._cancel_opening()
+        self._opening = window.run_task(
             f"Opening {Path(source).name}",
             lambda progress: read_source(source, options, progress),
             opened,

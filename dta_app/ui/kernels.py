@@ -4,21 +4,28 @@ Numba's compiler is Python, so on a thread it would fight the window for the int
 stopped. A second process fills Numba's cache instead.
 """
 
+import gc
 import hashlib
+import logging
 import os
 import subprocess
 import sys
-import time
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from dta_app import equilibrium
 from dta_app.model import Progress
 
 from . import places
 
 COMPILING = "Compiling the solver. This happens once after installing, and can take a minute"
+THREAD_NAME = "dta-task"
+STACK_BYTES = 16 * 2**20
+"""Numba's compiler needs more stack than macOS gives a thread."""
+
 FLAG = "--compile-kernels"
 
 
@@ -35,25 +42,24 @@ def _stamp(method: str) -> Path:
 
 def compile_kernels(method: str) -> None:
     """What the second process does."""
-    from dta_app.equilibrium import warm_up
-
     stamp = _stamp(method)
-    warm_up(method)
+    equilibrium.warm_up(method)
     with suppress(OSError):
         stamp.parent.mkdir(parents=True, exist_ok=True)
         stamp.touch()
 
 
 class Compiler:
-    """If a process fails, the solve compiles for itself."""
+    """Has a method's kernels compiled, and then loaded, ahead of need. If that fails, a solve does it."""
 
     def __init__(self) -> None:
-        self._processes: dict[str, subprocess.Popen[bytes] | None] = {}
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._loaders: dict[str, threading.Thread] = {}
+        self._one_at_a_time = threading.Lock()
 
     def start(self, method: str) -> None:
-        if method in self._processes:
+        if method in self._loaders:
             return
-        self._processes[method] = None
         program = (
             [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "dta_app"]
         )
@@ -66,19 +72,34 @@ class Compiler:
                     stderr=subprocess.DEVNULL,
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
+        threading.stack_size(STACK_BYTES)
+        self._loaders[method] = threading.Thread(
+            target=self._load, args=(method,), name=THREAD_NAME, daemon=True
+        )
+        self._loaders[method].start()
+
+    def _load(self, method: str) -> None:
+        if method in self._processes and self._processes[method].wait() != 0:
+            return
+        with self._one_at_a_time:
+            try:
+                equilibrium.warm_up(method)
+            except Exception:
+                logging.getLogger(__name__).exception("The kernels could not be loaded ahead")
+        gc.freeze()  # Numba's objects stay for good, and would make each full collection a visible pause
 
     def wait(self, method: str, progress: Progress) -> None:
         """On a worker thread."""
-        process = self._processes.get(method)
-        while process is not None and process.poll() is None:
-            progress(COMPILING, 0.0)
-            time.sleep(0.05)
+        process, loader = self._processes.get(method), self._loaders.get(method)
+        while loader is not None and loader.is_alive():
+            progress(COMPILING if process is not None and process.returncode is None else "Starting", 0.0)
+            loader.join(0.05)
 
     def close(self) -> None:
         for process in self._processes.values():
-            if process is not None:
-                process.kill()
-                process.wait()
+            process.kill()
+        for loader in self._loaders.values():
+            loader.join(0.2)
 
 
 class CompileWatch:

@@ -67,7 +67,7 @@ class Menus:
         if icon:
             action.setIcon(icons.icon(icon) if isinstance(icon, str) else icon)
         if shortcut is not None:
-            keys = shortcut if isinstance(shortcut, list | tuple) else [shortcut]
+            keys: Any = shortcut if isinstance(shortcut, list | tuple) else [shortcut]
             sequences = [sequence for sequence in map(QKeySequence, keys) if not sequence.isEmpty()]
             action.setShortcuts(list({sequence.toString(): sequence for sequence in sequences}.values()))
         keys_text = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)

@@ -5,20 +5,21 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QSize, Qt, Signal
+from PySide6.QtCore import QChildEvent, QEvent, QObject, QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QFileDialog,
     QLineEdit,
     QMainWindow,
+    QTabBar,
     QToolBar,
     QWidget,
 )
 
 from dta_app.model import InputError
 
-from . import dialogs, places
+from . import dialogs, places, theme
 from .docks import Dock, Docks
 from .menus import Menus
 from .tasks import Tasks
@@ -50,6 +51,24 @@ class Shell(QMainWindow):
         bar.setAccessibleName(title)
         self.addToolBar(area, bar)
         return bar
+
+    def _style_bar(self, bar: QObject) -> None:
+        if isinstance(bar, QToolBar | QTabBar) and bar.styleSheet() != (style := theme.bar_style()):
+            bar.setStyleSheet(style)
+        if isinstance(bar, QTabBar):
+            bar.setAccessibleName("Panels")
+
+    def childEvent(self, event: QChildEvent) -> None:
+        """Qt makes the tab bars of docks as it needs them."""
+        super().childEvent(event)
+        if event.polished():
+            self._style_bar(event.child())
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            for child in self.children():
+                self._style_bar(child)
 
     def action(self, name: str) -> QAction | None:
         return self.findChild(QAction, name)

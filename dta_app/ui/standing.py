@@ -42,7 +42,7 @@ def _level(result: Result) -> Level:
 
 def _progress(job: Job) -> str:
     if job.stage or not job.history:
-        return "Stopping…" if job.stopping else f"{job.stage}…"
+        return "Stopping…" if job.stopping else job.stage + "…" * (not job.stage.endswith("%"))
     last = job.history[-1]
     verb = "Stopping" if job.stopping else "Paused" if job.waiting else "Pausing" if job.paused else "Solving"
     return (

@@ -29,7 +29,8 @@ def tooltip(*lines: str) -> str:
 
 def fitted(text: str, metrics: QFontMetrics, width: int, lines: int = 1) -> str:
     """The text broken into at most so many lines of a width in pixels, and ending in … if it is cut short."""
-    words, done = text.split(), []
+    words = text.split()
+    done: list[str] = []
     while words and len(done) < lines - 1:
         taken = 1
         while taken < len(words) and metrics.horizontalAdvance(" ".join(words[: taken + 1])) <= width:

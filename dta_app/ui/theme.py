@@ -80,6 +80,33 @@ def _palette(theme: Colours) -> QPalette:
     return palette
 
 
+def bar_style() -> str:
+    """A style sheet for toolbars and dock tabs alone: one on the whole window would slow every widget."""
+    theme = colours()
+    border, accent, hover = theme.border.name(), theme.accent.name(), theme.grid.name()
+    pressed = faded(theme.accent, 0.2).name(QColor.NameFormat.HexArgb)
+    return f"""
+        QToolBar {{ background: {theme.window.name()}; border: none; padding: 2px; spacing: 1px }}
+        QToolBar:top {{ border-bottom: 1px solid {border} }}
+        QToolBar:left {{ border-right: 1px solid {border} }}
+        QToolBar::separator {{ background: {border}; width: 1px; height: 1px; margin: 5px }}
+        QToolBar QToolButton {{
+            color: {theme.text.name()}; border: 1px solid transparent; border-radius: 4px; padding: 3px }}
+        QToolBar QToolButton:disabled {{ color: {faded(theme.muted, 0.65).name(QColor.NameFormat.HexArgb)} }}
+        QToolBar QToolButton:hover {{ background: {hover} }}
+        QToolBar QToolButton:pressed, QToolBar QToolButton:checked {{ background: {pressed} }}
+        QToolBar QToolButton:focus {{ border-color: {accent} }}
+        QToolBar QToolButton#primary:enabled {{ background: {pressed}; border-color: {accent} }}
+        QTabBar {{ qproperty-drawBase: 0 }}
+        QTabBar::tab {{
+            color: {theme.muted.name()}; background: transparent; padding: 4px 10px;
+            border-bottom: 2px solid transparent }}
+        QTabBar::tab:hover {{ background: {hover} }}
+        QTabBar::tab:selected {{ color: {theme.text.name()}; border-color: {accent} }}
+        QTabBar::tab:selected:focus {{ background: {pressed} }}
+    """
+
+
 def apply_theme(name: str) -> None:
     """Use one of THEMES in every window."""
     hints = QGuiApplication.styleHints()

@@ -24,7 +24,7 @@ STARTS = (
 )
 """The name of an action of the window, with an icon, a title and a line for its card."""
 
-COLUMNS = 4
+COLUMNS = 12
 
 
 class Card(QAbstractButton):
@@ -95,15 +95,18 @@ class Welcome(QScrollArea):
         self._grid = QGridLayout()
         self._grid.setSpacing(8)
         self._add_header()
-        starts = [(window.action(name), *look) for name, *look in STARTS]
+        document = window.document
+        if len(document.scenario.network.nodes) or document.modified:
+            self._add_cards("Open now", [Card(document.title, "Go back to it", 1, window.show_map, "undo")])
+        starts = [(window.action(name), icon, title, line) for name, icon, title, line in STARTS]
         self._add_cards(
             "Start", [Card(title, line, 1, it.trigger, icon) for it, icon, title, line in starts if it]
         )
         examples = [
-            Card(it.title, it.description, 4, partial(window.open, it.folder)) for it in list_examples()
+            Card(it.title, it.description, 5, partial(window.open, it.folder)) for it in list_examples()
         ]
-        self._add_cards("Examples", examples)
-        recent = [path for path in window.files.recent if path.exists()][:COLUMNS]
+        self._add_cards("Examples", examples, in_row=3)
+        recent = [path for path in window.files.recent if path.exists()][:4]
         self._add_cards(
             "Recent", [Card(it.name, str(it.parent), 1, partial(window.open, it)) for it in recent]
         )
@@ -139,7 +142,7 @@ class Welcome(QScrollArea):
         header.setColumnStretch(1, 1)
         self._grid.addLayout(header, 0, 0, 1, COLUMNS)
 
-    def _add_cards(self, title: str, cards: list[Card]) -> None:
+    def _add_cards(self, title: str, cards: list[Card], in_row: int = 4) -> None:
         if not cards:
             return
         heading = plain_label(title)
@@ -150,7 +153,8 @@ class Welcome(QScrollArea):
         top = self._grid.rowCount()
         self._grid.addWidget(heading, top, 0, 1, COLUMNS)
         for index, card in enumerate(cards):
-            self._grid.addWidget(card, top + 1 + index // COLUMNS, index % COLUMNS)
+            span = COLUMNS // in_row
+            self._grid.addWidget(card, top + 1 + index // in_row, index % in_row * span, 1, span)
         for column in range(COLUMNS):
             self._grid.setColumnStretch(column, 1)
         self.cards += cards

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QMimeData
+from PySide6.QtCore import QByteArray, QMimeData, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
@@ -191,7 +191,7 @@ class MainWindow(Shell):
     def dropEvent(self, event: QDropEvent) -> None:
         if path := _dropped_path(event.mimeData()):
             event.acceptProposedAction()
-            self.open(path)
+            QTimer.singleShot(0, self, partial(self.open, path))  # a question must not hold up the drag
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_discard():

@@ -8,8 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from dta_app.model import Cancelled, Progress
 
-STACK_BYTES = 16 * 2**20
-"""Numba's compiler needs more stack than macOS gives a thread."""
+from .kernels import STACK_BYTES, THREAD_NAME
 
 
 class Task(QObject):
@@ -26,7 +25,7 @@ class Task(QObject):
         self.error: Exception | None = None
         self.cancelled = False
         self.running = False
-        self._thread = threading.Thread(target=self._run, args=(work,), name="dta-task", daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(work,), name=THREAD_NAME, daemon=True)
         self._timer = QTimer(self, interval=15)
         self._timer.timeout.connect(self._poll)
 

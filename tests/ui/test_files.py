@@ -104,14 +104,14 @@ def test_a_missing_or_damaged_file_gets_a_message_and_changes_nothing(
     assert not diamond_window.files.recent
 
 
-def test_a_dropped_folder_opens_but_is_not_what_save_overwrites(window, settle, tmp_path):
+def test_a_dropped_folder_opens_but_is_not_what_save_overwrites(window, qtbot, tmp_path):
     formats.write(diamond(), tmp_path / "tables", "csv")
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(tmp_path / "tables")])
     drag = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
     QApplication.sendEvent(window, QDragEnterEvent(QPointF(400, 300), *drag))
     QApplication.sendEvent(window, QDropEvent(QPointF(400, 300), *drag))
-    settle(window)
+    qtbot.waitUntil(lambda: bool(window.files.recent), timeout=30_000)
     assert len(window.document.scenario.network.links) == 5 and window.document.path is None
     assert window.files.recent == [tmp_path / "tables"]
 

@@ -199,7 +199,9 @@ def test_a_solve_says_that_it_waits_for_the_compiler_and_can_be_stopped(
 def test_kernels_are_compiled_once_for_an_installation(monkeypatch):
     monkeypatch.setattr(kernels.subprocess, "Popen", lambda *_, **__: pytest.fail("compiled again"))
     kernels.compile_kernels("paper")
-    kernels.Compiler().start("paper")
+    compiler = kernels.Compiler()
+    compiler.start("paper")
+    compiler.wait("paper", lambda stage, _: stage == "Starting" or pytest.fail(stage))
 
 
 def test_compiling_in_this_process_is_noticed():

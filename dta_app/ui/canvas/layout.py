@@ -16,7 +16,7 @@ ALL_PAIRS_LIMIT = 150
 
 def complete_layout(xy: Floats, links: Links) -> Floats:
     """The (nodes, 2) coordinates with every NaN filled in. The same input always gives the same layout."""
-    known = np.isfinite(xy).all(axis=1)
+    known = np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
     if known.all():
         return xy
     xy = np.where(known[:, None], xy, 0.0)

@@ -1,14 +1,14 @@
 """What the map shows of a document, painted into any QPainter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from operator import is_not
 
 import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont, QPainter
 
-from dta_app.model import Bools, Floats, Scenario
+from dta_app.model import Bools, Floats, Ints, Scenario
 
 from .. import theme
 from ..document import Document
@@ -23,7 +23,7 @@ SWITCHES = {"node_labels": True, "link_labels": False, "arrows": True, "legend":
 
 
 @contextmanager
-def _kept_state(painter: QPainter) -> Any:
+def _kept_state(painter: QPainter) -> Iterator[None]:
     painter.save()
     try:
         yield
@@ -41,6 +41,7 @@ class Picture:
         self.display: Display | None = None
         self.prepare_widths: Callable[[Document], AtTime | None] | None = None
         self._world: World | None = None
+        self._halos: tuple[tuple[object, ...], Ints] | None = None
         self._prepared: tuple[Colouring | None, AtTime | None] | None = None
 
     @property
@@ -96,6 +97,14 @@ class Picture:
             return None
         return 1 + np.nan_to_num(shares).clip(0, 1) * (2 + 2 * Sizes(self.world, viewport).link_width)
 
+    def _selected_links(self) -> Ints:
+        """Kept, because all of a large path set may be selected."""
+        scenario, selection = self.scenario, self.document.selection
+        sources = (selection, scenario.paths, scenario.network.links.tail)
+        if self._halos is None or any(map(is_not, sources, self._halos[0])):
+            self._halos = sources, network_painter.selected_links(scenario, selection.within(scenario))
+        return self._halos[1]
+
     def _zones(self) -> Bools:
         scenario = self.scenario
         zones = scenario.network.nodes.zone.copy()
@@ -114,11 +123,10 @@ class Picture:
 
     def paint_links(self, frame: Frame, exporting: bool = False) -> None:
         """The links and what lies under them."""
-        view, scenario = frame.viewport, self.scenario
+        view = frame.viewport
         frame.painter.fillRect(QRectF(0, 0, view.width, view.height), frame.colours.background)
         self._paint_layers(frame, True, exporting)
-        selection = self.document.selection.within(scenario)
-        network_painter.paint_link_halos(frame, network_painter.selected_links(scenario, selection))
+        network_painter.paint_link_halos(frame, self._selected_links())
         colouring, values = self.colouring, self.values(frame.time)
         shades = None if colouring is None or values is None else colouring.shades(values)
         palette = scale_colours(colouring.scale if colouring else "sequential", frame.colours.dark)

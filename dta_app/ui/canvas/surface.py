@@ -78,6 +78,11 @@ class Surface(QWidget):
         self.redraw()
 
     def zoom(self, factor: float, about: tuple[float, float] | None = None) -> None:
+        """By `factor`, but not until the network is a dot, or a link many screens long."""
+        world, scale = self.picture.world, self.viewport.scale
+        if np.isfinite(world.typical_length):
+            extent = float(np.ptp(world.start, axis=0).max()) + world.typical_length
+            factor = min(max(factor, min(1, 12 / extent / scale)), max(1, 5e4 / world.typical_length / scale))
         self.set_viewport(self.viewport.zoomed(factor, about))
 
     def zoom_to(self, selection: Selection) -> None:

@@ -47,7 +47,7 @@ class MapView(Surface):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, parent)
         self.default_tool: Tool = BrowseTool(self)
-        self.tool = self.default_tool
+        self.tool: Tool = self.default_tool
         self.displays: dict[str, Display] = {}
         self.describers: list[Callable[[str, int], list[str]]] = []
         self._pressed = Qt.MouseButton.NoButton

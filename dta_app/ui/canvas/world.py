@@ -20,6 +20,9 @@ class World:
     `earlier` is the world before an edit: nodes without coordinates stay where it had put them.
     """
 
+    _bend_counts: Ints
+    _bends: Floats
+
     def __init__(self, network: Network, earlier: "World | None" = None) -> None:
         self.network = network
         nodes, links = network.nodes, network.links
@@ -159,8 +162,9 @@ class World:
     def nearest_on_link(self, row: int, xy: ArrayLike) -> tuple[int, float, Floats]:
         """The link's point nearest to `xy`: (segment from 0, fraction of the link, point)."""
         part = slice(*self.offsets[row : row + 2])
-        points = nearest_points(self.start[part], self.end[part], np.asarray(xy, float))
-        index = int(np.argmin(np.hypot(*(points - xy).T)))
+        place = np.asarray(xy, float)
+        points = nearest_points(self.start[part], self.end[part], place)
+        index = int(np.argmin(np.hypot(*(points - place).T)))
         along = self.segment_length[part][:index].sum() + np.hypot(*(points[index] - self.start[part][index]))
         return index, float(along / (self.link_length[row] or 1.0)), points[index]
 

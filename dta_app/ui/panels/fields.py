@@ -78,7 +78,8 @@ class Field(QObject):
             box.clicked.connect(self._take)
             return box
         if spec.kind == "choice":
-            choice = _Choice(focusPolicy=Qt.FocusPolicy.StrongFocus)
+            choice = _Choice()
+            choice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             for value in ([None] if spec.automatic else []) + list(spec.choices):
                 choice.addItem((value or spec.automatic).replace("-", " ").capitalize(), value)
             choice.activated.connect(self._take)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
 
 from dta_app.model import Floats, Loading, format_clock
 
+from .. import theme
 from ..canvas import MapView
 from ..document import Document
 from ..icons import icon
@@ -88,9 +89,9 @@ class Playback(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 2, 6, 2)
         layout.setSpacing(4)
-        self.rewind_button, self.play_button = (
-            QToolButton(autoRaise=True, iconSize=QSize(20, 20)) for _ in range(2)
-        )
+        self.rewind_button, self.play_button = QToolButton(autoRaise=True), QToolButton(autoRaise=True)
+        for button in (self.rewind_button, self.play_button):
+            button.setIconSize(QSize(20, 20))
         self.rewind_button.setDefaultAction(self.rewind_action)
         self.play_button.setDefaultAction(self.play_action)
         for widget in (
@@ -102,6 +103,11 @@ class Playback(QWidget):
             self.display,
         ):
             layout.addWidget(widget, int(widget is self.slider))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(0, 0, self.width(), 1, theme.colours().grid)
+            painter.fillRect(0, self.height() - 1, self.width(), 1, theme.colours().border)
 
     @property
     def playing(self) -> bool:

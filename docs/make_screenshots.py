@@ -1,0 +1,86 @@
+"""Make the manual's pictures from the bundled examples: `python docs/make_screenshots.py [FOLDER]`."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from PIL import Image
+from PySide6.QtCore import QEventLoop, QTimer
+
+from dta_app.ui import application, faults, theme
+from dta_app.ui.document import Selection
+
+SIZE = (1366, 768)
+
+
+def settle(window):
+    """Until nothing runs, and the panels have caught up."""
+    quiet = 0
+    while quiet < 4:
+        loop = QEventLoop()
+        QTimer.singleShot(60, loop.quit)
+        loop.exec()
+        quiet = 0 if window.busy else quiet + 1
+    if window.last_error:
+        sys.exit(window.last_error)
+
+
+def show(window, example, solve):
+    window.document.reset(window.document.scenario)  # so that nothing asks about unsaved work
+    window.open(example, then=window.solving.solve if solve else None)
+    settle(window)
+
+
+def save(window, file):
+    """With 256 colours, which halves the size."""
+    window.map.setFocus()
+    settle(window)
+    window.grab().save(str(file))
+    with Image.open(file) as picture:
+        small = picture.convert("RGB").quantize(
+            256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE
+        )
+    small.save(file, optimize=True)
+    print(f"{file}: {file.stat().st_size // 1000} kB")
+
+
+def make(window, folder):
+    theme.apply_theme("light")
+    show(window, "city", solve=True)
+    window.map.zoom(1.7)
+    save(window, folder / "window.png")
+
+    show(window, "braess", solve=False)
+    window.document.select(Selection(links=[2]))
+    window.show_dock("inspector")
+    window.show_dock("tables")
+    save(window, folder / "editor.png")
+
+    theme.apply_theme("dark")
+    show(window, "nguyen-dupuis", solve=True)
+    window.document.select(Selection(demand=[0]))
+    window.show_dock("summary")
+    window.show_dock("pairs")
+    save(window, folder / "results.png")
+
+
+def main():
+    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "images"
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        os.environ["DTA_APP_HOME"] = home
+        faults.start_log()
+        app = application.start_application()
+        window = application.MainWindow()
+        application.Collector(app)
+        window.resize(*SIZE)
+        window.show()
+        make(window, folder)
+        window.shut_down()
+
+
+if __name__ == "__main__":
+    main()
