@@ -70,7 +70,7 @@ def export(result: Result, target: str | os.PathLike[str], progress: Progress = 
         elif suffix == ".mat":
             from dta_app.formats.matlab.results import write_result
 
-            write_result(result, path)
+            write_result(result, path, progress)
         elif suffix == ".html":
             from dta_app.analysis.report import write_report
 

@@ -26,6 +26,11 @@ def freeze() -> tuple[Path, Path]:
     )
     app = DIST / ("DTA App.app" if sys.platform == "darwin" else "dta-app")
     programs = app / "Contents" / "MacOS" if sys.platform == "darwin" else app
+    if sys.platform == "linux":
+        # Only these: strip can break the libraries that a wheel's builder has patched.
+        patterns = "libpython*", "python3*/lib-dynload/*.so", "llvmlite/binding/libllvmlite.so"
+        libraries = [file for pattern in patterns for file in (app / "_internal").glob(pattern)]
+        subprocess.run(["strip", "--strip-unneeded", *libraries], check=True)
     if os.name != "nt":
         (programs / "dta").symlink_to("dta-app")
     if sys.platform == "darwin":  # the link has broken the bundle's seal

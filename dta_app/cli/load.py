@@ -11,7 +11,7 @@ from dta_app.model import InputError, Progress, Result
 from .departures import add_departures, is_project, saved_result
 from .options import Sectioned, input_options, json_option, parameter_options, read_scenario
 from .outcome import checked_targets, finish, out_option
-from .terminal import progress_bar
+from .terminal import announcing_compilation, progress_bar
 
 
 @click.command(cls=Sectioned)
@@ -41,7 +41,8 @@ def load(departures: str | None, targets: tuple[str, ...], as_json: bool, **opti
             earlier = saved_result(departures, progress)
         elif departures is not None:
             scenario = add_departures(scenario, departures, options, progress)
-        result = api.load(scenario, departures=earlier, progress=progress)
+        with announcing_compilation():
+            result = api.load(scenario, departures=earlier, progress=progress)
     finish(result, api.figures(result), files, options["source"], as_json)
 
 

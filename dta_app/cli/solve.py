@@ -17,7 +17,7 @@ from . import INTERRUPTED
 from .departures import add_departures, saved_result
 from .options import Sectioned, input_options, json_option, parameter_options, read_scenario
 from .outcome import checked_targets, finish, out_option
-from .terminal import progress_bar
+from .terminal import announcing_compilation, progress_bar
 
 
 class Watcher:
@@ -87,14 +87,11 @@ def solve(
             )
         earlier = None if warm_start is None else saved_result(warm_start, progress)
 
-        def preparing(stage: str, fraction: float) -> None:
-            progress(f"{stage} (a first run also compiles)", fraction)
-
         began = time.perf_counter()
-        preparing("Preparing", 0.0)
+        progress("Preparing", 0.0)
         watcher = Watcher(scenario.parameters, progress)
-        with watcher.catching_interrupts():
-            result = api.solve(scenario, warm_start=earlier, watch=watcher, progress=preparing)
+        with announcing_compilation(), watcher.catching_interrupts():
+            result = api.solve(scenario, warm_start=earlier, watch=watcher, progress=progress)
     figures = api.figures(result) | {"solve_seconds": time.perf_counter() - began}
     finish(result, figures, files, options["source"], as_json)
     if result.status == "stopped":

@@ -73,6 +73,26 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield lambda stage, fraction: bar.update(task, description=stage, completed=fraction)
 
 
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say so if Numba starts to compile, which looks like a hang."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                tell("Compiling the solver. This happens once after installing, and can take a minute.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
+
+
 def _log() -> Callable[[str, float], None]:
     last = time.monotonic()
 

@@ -59,8 +59,8 @@ def require_fit(name: str, numbers: int) -> None:
         )
 
 
-def save(path: Path, variables: dict[str, Any]) -> None:
+def save(path: Path, variables: dict[str, Any], compress: bool = True) -> None:
     from scipy.io import savemat
 
     with replacing(path) as draft, draft.open("wb") as stream:
-        savemat(stream, variables, do_compression=True)
+        savemat(stream, variables, do_compression=compress)

@@ -1,5 +1,6 @@
 """Results with the names and shapes of the MATLAB package's `*_out.mat` and `DUE_out.mat`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,28 +8,45 @@ import numpy as np
 
 from dta_app.equilibrium import path_costs
 from dta_app.loading import path_times
-from dta_app.model import Floats, Ints, Result
+from dta_app.model import Floats, Ints, Progress, Result, no_progress
 
 from .. import file_errors
 from .numbering import by_number, cell_column, column, node_numbers, path_list, require_fit, row, save
 
+CELLS_PER_BLOCK = 2_000_000
+"""Of paths by steps, worked out between two reports of progress."""
 
-def write_result(result: Result, path: Path) -> None:
+MOST_COMPRESSED = 4_000_000
+"""Cells. Compressing more would take many times as long as all the rest, and could not be cancelled."""
+
+
+def write_result(result: Result, path: Path, progress: Progress = no_progress) -> None:
     """A loading's variables or a solve's, whichever the result is. Raises InputError."""
-    require_fit("A matrix of paths by time steps", len(result.paths) * result.departures.intervals)
-    variables = solve_variables(result) if result.history else loading_variables(result)
+    cells = len(result.paths) * result.departures.intervals
+    require_fit("A matrix of paths by time steps", cells)
+    variables = (_solve_variables if result.history else _loading_variables)(result, progress)
+    progress("Writing the MAT file", 0.8)
     with file_errors(path):
-        save(path, variables)
+        save(path, variables, compress=cells <= MOST_COMPRESSED)
 
 
-def solve_variables(result: Result) -> dict[str, Any]:
+def _by_path(result: Result, values_of: Callable[[Ints], Floats], progress: Progress) -> Floats:
+    paths, steps = len(result.paths), result.departures.intervals
+    values, size = np.empty((paths, steps), order="F"), max(1, CELLS_PER_BLOCK // steps)
+    for first in range(0, paths, size):
+        progress("Timing the paths", 0.8 * first / paths)
+        values[first : first + size] = values_of(np.arange(first, min(first + size, paths)))
+    return values
+
+
+def _solve_variables(result: Result, progress: Progress) -> dict[str, Any]:
     pairs, scenario = result.pairs, result.scenario
-    costs = path_costs(result)
+    costs = _by_path(result, lambda rows: path_costs(result, rows), progress)
     if result.loading.method == "paper":  # the package stores the costs as its update raised them
         costs = np.fmax(costs, (pairs.least_cost + pairs.br_tolerance)[result.path_pair, None])
     variables = {
         "dt": result.departures.time_step,
-        "h_final": result.departures.rates.toarray(),
+        "h_final": result.departures.rates.toarray(order="F"),
         "Eff_delay": costs,
         "epsilon": row([iteration.relative_change for iteration in result.history]),
         "iter_needed": float(result.iterations),
@@ -41,7 +59,7 @@ def solve_variables(result: Result) -> dict[str, Any]:
     return variables
 
 
-def loading_variables(result: Result) -> dict[str, Any]:
+def _loading_variables(result: Result, progress: Progress) -> dict[str, Any]:
     """On the grid of the departures, whatever step the loading itself ran on."""
     scenario, loading, paths = result.scenario, result.loading, result.paths
     network, links, nodes = scenario.network, scenario.network.links, scenario.network.nodes
@@ -106,7 +124,9 @@ def loading_variables(result: Result) -> dict[str, Any]:
             "count": float(len(paths)),
             "sourceIndex": row(_index_of(origins, loading.origins, source_index, len(nodes))),
             "sinkIndex": row(_index_of(destinations, loading.destinations, sink_index, len(nodes))),
-            "travelTime": path_times(loading, network, paths, step, steps),
+            "travelTime": _by_path(
+                result, lambda rows: path_times(loading, network, paths.take(rows), step, steps), progress
+            ),
         },
         "source": {
             "nodes": column(numbers[loading.origins]),

@@ -3,7 +3,8 @@ import pytest
 from scipy.io import loadmat
 
 import dta_app
-from dta_app.model import InputError, Tolls
+from dta_app.formats.matlab import results
+from dta_app.model import Cancelled, InputError, Tolls
 from tests.builders import build, diamond
 from tests.formats.matlab.folders import loading_files, variables, write_folder
 
@@ -82,6 +83,20 @@ def test_a_loading_is_on_the_grid_of_the_departures(tmp_path, method):
     assert out["link"]["density"][2] == pytest.approx(90 / 7200)
     assert out["link"]["jamDensity"] == pytest.approx(0.1)
     assert out["path"]["travelTime"][:4] == pytest.approx(360)
+
+
+def test_costs_are_worked_out_in_blocks_and_can_be_cancelled(tmp_path, monkeypatch):
+    def cancel(stage, fraction):
+        if fraction > 0:
+            raise Cancelled
+
+    monkeypatch.setattr(results, "CELLS_PER_BLOCK", 200)
+    result = dta_app.solve(diamond(), max_iterations=2)
+    with pytest.raises(Cancelled):
+        dta_app.export(result, tmp_path / "out.mat", cancel)
+    assert not list(tmp_path.iterdir())
+    dta_app.export(result, tmp_path / "out.mat")
+    assert np.array_equal(loadmat(tmp_path / "out.mat")["Eff_delay"], dta_app.path_costs(result))
 
 
 def test_grown_paths_come_with_their_key(tmp_path):
