@@ -1,4 +1,5 @@
 # One folder with the window and the command line, on every system. packaging/freeze.py runs this.
+import re
 import sys
 from fnmatch import fnmatch
 from pathlib import Path
@@ -12,13 +13,15 @@ from notices import collect_licences
 
 UNUSED_MODULES = [
     *("tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources", "pip", "yaml", "jinja2"),
-    *("pytest", "_pytest", "hypothesis", "mypy", "IPython", "matplotlib", "pandas", "dask", "distributed"),
+    *("pytest", "_pytest", "hypothesis", "mypy", "IPython", "matplotlib", "pandas"),
     *("OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "pyqtgraph.jupyter", "numba.tests", "numba.testing"),
     *("PIL.ImageTk", "PIL.ImageQt", "PIL._avif", "PIL._imagingft", "PIL._imagingcms", "PIL._webp"),
     *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "Sql", "Test", "Xml", "UiTools", "DBus")),
     *(f"scipy.{name}" for name in ("cluster", "datasets", "fft", "fftpack", "integrate", "interpolate")),
     *(f"scipy.{name}" for name in ("ndimage", "odr", "optimize", "signal", "stats")),
 ]
+# Only the Python API, the generator of an example and sweeps on a cluster use these.
+LEFT_OUT = ["networkx", "dask", "distributed"]
 UNUSED_FILES = [
     "*/translations/*",
     *(f"*/plugins/{name}/*" for name in ("egldeviceintegrations", "generic", "networkinformation", "tls")),
@@ -37,13 +40,19 @@ def used(entries):
     return [entry for entry in entries if not any(fnmatch(Path(entry[0]).as_posix(), name) for name in UNUSED_FILES)]
 
 
-modules = [path.relative_to(ROOT).with_suffix("") for path in (ROOT / "dta_app").rglob("*.py")]
+sources = sorted((ROOT / "dta_app").rglob("*.py"))
+for source in sources:
+    for name in re.findall(r"^ *(?:from|import) ([\w.]+)", source.read_text(encoding="utf-8"), re.MULTILINE):
+        if any(f"{name}.".startswith(f"{unused}.") for unused in UNUSED_MODULES):
+            sys.exit(f"{source} imports {name}: take it out of UNUSED_MODULES.")
+
+modules = [source.relative_to(ROOT).with_suffix("") for source in sources]
 analysis = Analysis(
     [str(ROOT / "packaging" / "launcher.py")],
     pathex=[str(ROOT)],
     datas=[(str(ROOT / name), f"dta_app/{name}") for name in ("networks", "resources", "docs")],
     hiddenimports=[".".join(module.parts).removesuffix(".__init__") for module in modules],  # many load lazily
-    excludes=UNUSED_MODULES,
+    excludes=UNUSED_MODULES + LEFT_OUT,
     # Numba caches a kernel under its source file's path, which a module inside the archive lacks.
     module_collection_mode={"dta_app": "pyz"} | {f"dta_app.{name}": "py" for name in ("loading", "routing", "equilibrium")},
 )

@@ -22,12 +22,12 @@ def say(text: str) -> None:
 
 def tell(text: str) -> None:
     """A remark that is no part of the answer."""
-    click.echo(_wrapped(text, sys.stderr.isatty()), err=True)
+    print(_wrapped(text, sys.stderr.isatty()), file=sys.stderr, flush=True)  # above a bar, if one is showing
 
 
 def warn(text: str) -> None:
     label, _, rest = _wrapped(f"Warning: {text}", sys.stderr.isatty(), indent="  ").partition(" ")
-    click.echo(f"{click.style(label, fg='yellow')} {rest}", err=True)
+    click.echo(f"{click.style(label, fg='yellow')} {rest}", file=sys.stderr)
 
 
 def print_rows(rows: Iterable[tuple[str, str]]) -> None:
