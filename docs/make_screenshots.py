@@ -51,6 +51,7 @@ def make(window, folder):
     theme.apply_theme("light")
     show(window, "city", solve=True)
     window.map.zoom(1.7)
+    window.show_dock("parameters")
     save(window, folder / "window.png")
 
     show(window, "braess", solve=False)
@@ -60,8 +61,8 @@ def make(window, folder):
     save(window, folder / "editor.png")
 
     theme.apply_theme("dark")
-    show(window, "nguyen-dupuis", solve=True)
-    window.document.select(Selection(demand=[0]))
+    show(window, "braess", solve=True)
+    window.document.select(Selection(demand=[2]))
     window.show_dock("summary")
     window.show_dock("pairs")
     save(window, folder / "results.png")

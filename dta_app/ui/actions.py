@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from dta_app.formats.examples import list_examples
+from dta_app.model import Scenario
 
 from . import theme
 from .canvas.picture import SWITCHES
@@ -31,8 +32,13 @@ def install(window: "MainWindow") -> None:
 
 def _file_actions(window: "MainWindow") -> None:
     files, add = window.files, window.add_action
+
+    def start_drawing() -> None:
+        if window.open_scenario(Scenario()) and (draw := window.action("tool-link")):
+            draw.trigger()
+
     # fmt: off
-    new = add("file/open", "&New", files.new, shortcut=Standard.New, icon="new", name="new",
+    new = add("file/open", "&New", start_drawing, shortcut=Standard.New, icon="new", name="new",
               tip="Start an empty network")
     open_file = add("file/open", "&Open…", files.choose_file, shortcut=Standard.Open, icon="open",
                     name="open", tip="Open a project, or a network by one of its files")
@@ -104,8 +110,6 @@ def _map_actions(window: "MainWindow") -> None:
         add("Zoom &Out", partial(view.zoom, 1 / 1.4), shortcut="Ctrl+-", icon="zoom-out", name="zoom-out"),
         add("&Fit the Network", view.fit, shortcut="Ctrl+0", icon="fit", name="fit"),
     ]
-    add("Zoom to the &Selection", lambda: view.zoom_to(document.selection), shortcut="Ctrl+J",
-        name="zoom-to-selection")
     add("Go to the &Map", view.setFocus, shortcut="Ctrl+M", tip="Give the map the keyboard")
     # fmt: on
     window.tool_bar.addActions(zooms)

@@ -29,7 +29,7 @@ class Dock(QDockWidget):
         self.area = area
         self._content = content
         self._panel: QWidget | None = None
-        self._seen = False
+        self.seen = False
         holder = _Holder()
         self._layout = QVBoxLayout(holder)
         self._layout.setContentsMargins(0, 0, 0, 0)
@@ -52,17 +52,17 @@ class Dock(QDockWidget):
     def bring_up(self) -> QWidget:
         self.show()
         self.raise_()
-        self._seen = True
+        self.seen = True
         self._show_panel()
         return self.panel
 
     def _set_seen(self, seen: bool) -> None:
-        self._seen = seen
+        self.seen = seen
         self._settle.start()
 
     def _show_panel(self) -> None:
-        if self._seen or self._panel is not None:
-            self.panel.setVisible(self._seen)
+        if self.seen or self._panel is not None:
+            self.panel.setVisible(self.seen)
 
 
 class Docks:

@@ -65,9 +65,6 @@ class Files(QObject):
         answer = dialogs.ask(self._window, "Unsaved changes", text, "Save", "Discard")
         return self.save() if answer == "accept" else answer == "destroy"
 
-    def new(self) -> None:
-        self.open_scenario(Scenario())
-
     def open_scenario(self, scenario: Scenario, modified: bool = False) -> bool:
         if not self.may_discard():
             return False

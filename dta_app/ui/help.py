@@ -3,10 +3,17 @@
 import html
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QAction, QDesktopServices, QKeySequence, QTextCursor, QTextFormat, QTextTable
+from PySide6.QtCore import QByteArray, QSize, Qt, QUrl
+from PySide6.QtGui import (
+    QAction,
+    QDesktopServices,
+    QImage,
+    QKeySequence,
+    QTextCursor,
+    QTextTable,
+)
 from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
@@ -83,6 +90,20 @@ def _keys_page(window: "MainWindow") -> str:
     return page
 
 
+class _Browser(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl | str) -> Any:
+        """Pictures are shrunk smoothly to the width of the page."""
+        content = super().loadResource(kind, name)
+        if not isinstance(content, QByteArray) or (picture := QImage.fromData(content)).isNull():
+            return content
+        width = min(picture.width(), self.width() - 70)
+        ratio = self.devicePixelRatioF()
+        picture = picture.convertedTo(QImage.Format.Format_ARGB32)
+        picture = picture.scaledToWidth(round(width * ratio), Qt.TransformationMode.SmoothTransformation)
+        picture.setDevicePixelRatio(ratio)
+        return picture
+
+
 class Manual(QDialog):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
@@ -95,7 +116,7 @@ class Manual(QDialog):
         self.contents.setAccessibleName("Pages")
         self.contents.setFixedWidth(32 * self.fontMetrics().averageCharWidth())
         self.contents.currentTextChanged.connect(self._show_page)
-        self.browser = QTextBrowser(openLinks=False)
+        self.browser = _Browser(openLinks=False)
         self.browser.setAccessibleName("Page")
         self.browser.document().setDocumentMargin(16)
         self.browser.anchorClicked.connect(self._follow)
@@ -119,7 +140,7 @@ class Manual(QDialog):
         self._tidy()
 
     def _tidy(self) -> None:
-        """Give tables quiet rules, headings some air, and pictures the width of the page."""
+        """Give tables quiet rules, and headings some air."""
         document = self.browser.document()
         for table in document.rootFrame().childFrames():
             if isinstance(table, QTextTable):
@@ -134,10 +155,6 @@ class Manual(QDialog):
                 spacing.setTopMargin(18)
                 spacing.setBottomMargin(6)
                 cursor.setBlockFormat(spacing)
-            cursor.movePosition(QTextCursor.MoveOperation.Right, QTextCursor.MoveMode.KeepAnchor)
-            if (picture := cursor.charFormat()).isImageFormat():
-                picture.setProperty(QTextFormat.Property.ImageWidth, float(self.browser.width() - 70))
-                cursor.setCharFormat(picture)
 
     def _follow(self, url: QUrl) -> None:
         if url.scheme() in ("http", "https"):

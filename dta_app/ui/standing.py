@@ -19,10 +19,9 @@ def standing(document: Document, solving: Solving) -> Notice:
         return Notice(describe_ending(result), _level(result), result.warnings, actions, "warning")
     if result is not None:
         text = "The result is out of date: the inputs have changed since it was made."
-        again = solving.load_only if result.status == "loaded" else solving.solve
-        return Notice(
-            text, "warning", actions=[("Load again" if result.status == "loaded" else "Solve again", again)]
-        )
+        reload = result.status == "loaded" and scenario.departures is not None
+        again = ("Load again", solving.load_only) if reload else ("Solve again", solving.solve)
+        return Notice(text, "warning", actions=[again])
     if not len(scenario.network.links):
         text = "Draw some links, add demand between their nodes, and press Solve."
     elif not len(scenario.demand) and scenario.departures is None:

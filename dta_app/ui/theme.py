@@ -118,4 +118,16 @@ def apply_theme(name: str) -> None:
     palette = _palette(DARK if dark else LIGHT)
     if palette != QApplication.palette():
         QApplication.setPalette(palette)
+        if dark:
+            _outline_fields(palette)
         icons.recolour()
+
+
+def _outline_fields(palette: QPalette) -> None:
+    """Fusion outlines a field in a darker shade of the window, which cannot be seen in a dark one."""
+    for kind, shade in (("QCheckBox", DARK.muted), ("QRadioButton", DARK.muted), ("QLineEdit", DARK.link)):
+        outlined = QPalette(palette)
+        outlined.setColor(QPalette.ColorRole.Window, shade)
+        QApplication.setPalette(outlined, kind)
+    outlined.setColor(QPalette.ColorRole.Base, DARK.button)
+    QApplication.setPalette(outlined, "QMenu")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .window import MainWindow
 
 STARTS = (
-    ("new", "new", "New network", "Draw roads and add demand"),
+    ("new", "new", "New network", "Draw roads and demand"),
     ("open", "open", "Open…", "A project or a network file"),
     ("import", "import", "Import…", "TNTP, GMNS, tables, MAT"),
     ("benchmarks", "download", "Benchmarks…", "Download public networks"),
@@ -113,7 +113,7 @@ class Welcome(QScrollArea):
 
         column = QWidget()
         column.setLayout(self._grid)
-        column.setMaximumWidth(170 * self.fontMetrics().averageCharWidth())
+        column.setMaximumWidth(180 * self.fontMetrics().averageCharWidth())
         page = QWidget()
         around = QGridLayout(page)
         around.addWidget(column, 1, 1)

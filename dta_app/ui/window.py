@@ -83,7 +83,7 @@ class MainWindow(Shell):
         self.map.tool_changed.connect(self.show_map)
         self.solving.failed.connect(self.report_failure)
         document.replaced.connect(self.show_map)
-        self.solving.started.connect(self.show_map)
+        self.solving.started.connect(self._show_solve)
         document.modified_changed.connect(self._show_title)
         document.scenario_changed.connect(self._show_title)
         for signal in (document.scenario_changed, document.result_changed, self.solving.state_changed):
@@ -139,6 +139,14 @@ class MainWindow(Shell):
     def show_dock(self, name: str) -> QWidget:
         self.show_map()
         return super().show_dock(name)
+
+    def _show_solve(self) -> None:
+        """A project's first solve brings its plots to the front, unless a view of results is there."""
+        self.show_map()
+        job, docks = self.solving.job, self.docks.by_name
+        editing = any(docks[name].seen for name in ("tables", "problems") if name in docks)
+        if editing and self.document.result is None and job is not None and not job.load:
+            self.show_dock("convergence")
 
     def refused_parameter(self) -> str:
         """Why a value that still stands in the parameter panel was refused, if one does. Shows its field."""

@@ -63,7 +63,8 @@ class ConvergencePanel(Panel):
             solved = job if job is not None and not job.load else result
             assert solved is not None
             for name in MEASURES:
-                self._draw(name, history, solved.scenario.parameters)
+                kept = getattr(solved if solved is result else history[-1], name)
+                self._draw(name, history, solved.scenario.parameters, kept)
         elif job is not None:
             self.placeholder.setText("Loading…" if job.load else "Waiting for the first iteration…")
         elif result is not None:
@@ -74,7 +75,8 @@ class ConvergencePanel(Panel):
         for plot in self.plots.values():
             plot.setVisible(bool(history))
 
-    def _draw(self, name: str, history: Sequence[Iteration], parameters: Parameters) -> None:
+    def _draw(self, name: str, history: Sequence[Iteration], parameters: Parameters, kept: float) -> None:
+        """`kept` is the result's value. The precise method keeps its best iterate, not always the last."""
         from ..plots import DASHED
 
         plot, colours = self.plots[name], theme.colours()
@@ -83,7 +85,8 @@ class ConvergencePanel(Panel):
         span = (numbers[0], max(numbers[-1], numbers[0] + 4))
         if len(numbers) == 1:  # one point makes no line
             numbers, values = numbers + np.array([0, 0.1]), np.repeat(values, 2)
-        plot.begin(f"{MEASURES[name]} {number(values[-1])}", MEASURES[name], "Iteration")
+        note = "" if number(kept) == number(values[-1]) else " at the best iterate"
+        plot.begin(f"{MEASURES[name]} {number(kept)}{note}", MEASURES[name], "Iteration")
         plot.curve(numbers, values, colours.series[name == "relative_change"], MEASURES[name], in_key=False)
         tested = "relative_change" if parameters.method == "paper" else "relative_gap"
         if name == tested and parameters.threshold > 0:
