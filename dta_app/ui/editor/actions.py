@@ -89,7 +89,12 @@ class Actions(QObject):
             action.setChecked(tool is self._map.tool)
 
     def _start_afresh(self) -> None:
-        self._map.set_tool(self._map.default_tool)
+        """A new project is for drawing."""
+        if len(self._document.scenario.network.nodes):
+            self._map.set_tool(self._map.default_tool)
+        else:
+            self._map.set_tool(next(tool for tool in self._tools if isinstance(tool, LinkTool)))
+            self._editor.offer_inspector()
 
     def _on_map(
         self,
@@ -231,7 +236,7 @@ class Actions(QObject):
         for action in self._with_image:
             action.setEnabled(self._document.background is not None)
         if self._document.background is None and isinstance(self._map.tool, PlaceTool):
-            self._start_afresh()
+            self._map.set_tool(self._map.default_tool)
 
 
 def _in_table(on_cells: Callable[[CellView], object], on_map: Callable[[], object]) -> Callable[[], object]:

@@ -13,7 +13,7 @@ from dta_app.model.edits.paths import departure_grid, departure_rates
 from ..text import count, number, plain_label
 from .editor import Editor
 from .forms import Dialog, note_label
-from .sheets.kinds import Clock, read_number
+from .sheets.kinds import Clock, figure, read_number
 from .sheets.pasting import Cells, judged
 from .sketch import Sketch
 from .tables.cells import ALIGNMENT, DISPLAY, EDIT, RIGHT, ROOT, CellModel, CellView, Index
@@ -41,9 +41,7 @@ class Rates(CellModel):
 
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         if role in (DISPLAY, EDIT):
-            return (
-                number(self.values[index.row()], 4) if role == DISPLAY else f"{self.values[index.row()]:.12g}"
-            )
+            return figure(self.values[index.row()]) if role == DISPLAY else f"{self.values[index.row()]:.12g}"
         return RIGHT if role == ALIGNMENT else None
 
     def written(self, rows: Ints, columns: Ints) -> Cells:
@@ -154,7 +152,7 @@ class DepartureDialog(Dialog):
             "Departures (veh/h)",
             max(self._capacity, rates.values.max()),
         )
-        vehicles = number(rates.values.sum() * rates.step / HOUR, 4)
+        vehicles = number(rates.values.sum() * rates.step / HOUR)
         self.total.setText(
             f"{vehicles} vehicles. Draw on the chart, or type or paste rates. Load only (F7) sends them."
         )

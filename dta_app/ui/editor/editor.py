@@ -63,7 +63,7 @@ class Editor(QObject):
         before = self.placed if placed else self.document.scenario
         after = change(before)
         self.document.apply(text, after, choice(after) if callable(choice) else choice)
-        if effects := _side_effects(before, after):
+        if effects := _side_effects(before, after, text):
             self.window.show_status(f"{text}: {', '.join(effects)}.")
 
     def attempt(self, text: str, change: Change, choice: Choice = None, placed: bool = False) -> bool:
@@ -97,13 +97,14 @@ class Editor(QObject):
         return tables.show_page(name, only_selected)
 
 
-def _side_effects(before: Scenario, after: Scenario) -> list[str]:
+def _side_effects(before: Scenario, after: Scenario, text: str) -> list[str]:
+    """What an edit did besides what its name says."""
     effects = []
     for noun, old, new in (
         ("O-D pair", before.demand, after.demand),
         ("path", before.paths, after.paths),
     ):
-        if change := len(new) - len(old):
+        if (change := len(new) - len(old)) and noun not in text:
             effects.append(f"{count(abs(change), noun)} {'added' if change > 0 else 'removed'}")
     for noun, old_rows, new_rows in (
         ("banned turn", before.network.banned_turns, after.network.banned_turns),

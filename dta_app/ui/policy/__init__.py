@@ -27,9 +27,9 @@ def install(editor: Editor) -> None:
     window.map.describers.append(partial(_describe, editor))
 
     add = partial(window.add_action, "network/policy")
-    toll = add("Add &Toll…", partial(add_measure, editor, TOLLS), icon="toll", name="add-toll")
+    toll = add("Add Toll…", partial(add_measure, editor, TOLLS), icon="toll", name="add-toll")
     change = add(
-        "Add &Capacity Change…",
+        "Add Capacit&y Change…",
         partial(add_measure, editor, CAPACITY_CHANGES),
         icon="warning",
         tip="An incident, road works or a closure.",

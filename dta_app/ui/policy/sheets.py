@@ -101,8 +101,9 @@ class TollSheet(LinkWindowSheet):
         return super().suggest(scenario, selection) | {"amount": 2.0}
 
     def effect(self, scenario: Scenario, row: int) -> str:
-        amounts = (scenario.tolls.amount[row], scenario.tolls.end_amount[row])
-        return "Toll " + " → ".join(number(amount) for amount in amounts if not np.isnan(amount))
+        first, last = scenario.tolls.amount[row], scenario.tolls.end_amount[row]
+        change = " rising to " if last > first else " falling to " if last < first else ""
+        return f"Toll {number(first)}{change and change + number(last)}"
 
     def note(self, scenario: Scenario) -> str:
         return f"A toll of {number(scenario.parameters.value_of_time)} weighs as much as an hour."

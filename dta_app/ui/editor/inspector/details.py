@@ -93,7 +93,7 @@ class PairPaths(Section):
     def show_rows(self, rows: Ints) -> bool:
         scenario = self.editor.document.scenario
         paths = len(PATHS.related(scenario, Selection(demand=rows)))
-        total = f"{number(scenario.demand.trips[rows].sum(), 4)} trips in all. " * (len(rows) > 1)
+        total = f"{number(scenario.demand.trips[rows].sum())} trips in all. " * (len(rows) > 1)
         routes = " A solve finds the routes." if scenario.grows_paths else ""
         self.note.setText(f"{total}{count(paths, 'given path') if paths else 'No given path'}.{routes}")
         self.button.setText("List Its Paths" if len(rows) == 1 else "List Their Paths")

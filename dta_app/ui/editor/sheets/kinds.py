@@ -51,6 +51,11 @@ def read_number(text: str, decimal_comma: bool = False) -> float:
     return float(digits)
 
 
+def figure(value: float, digits: int = 4) -> str:
+    """`1,800` or `4.366`: so many significant digits, and every digit of a larger whole part."""
+    return f"{value:,.{digits}g}" if 1000 <= abs(value) < 10**digits - 0.5 else number(value, digits)
+
+
 def natural_ranks(texts: Objects) -> NDArray[Any]:
     """Sort keys that put 2 before 10."""
     try:
@@ -123,7 +128,7 @@ class Number(Kind):
         return self.show(value, context).replace(",", "")
 
     def show(self, value: Any, context: Context) -> str:
-        return "" if math.isnan(value) else number(self._in(context.units).from_si(value), self._digits)
+        return "" if math.isnan(value) else figure(self._in(context.units).from_si(value), self._digits)
 
     def read(self, text: str, context: Context) -> Any:
         unit = self._in(context.units)

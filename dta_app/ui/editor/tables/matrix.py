@@ -10,6 +10,7 @@ from dta_app.model import Ints, Scenario
 from ... import theme
 from ...text import number, tooltip
 from ..editor import Editor
+from ..sheets.kinds import figure
 from ..sheets.matrix import Matrix, set_cells
 from ..sheets.pasting import Cells
 from .cells import (
@@ -81,7 +82,7 @@ class MatrixModel(CellModel):
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         if role in (DISPLAY, EDIT):
             trips = self.matrix.trips(np.array([index.row()]), np.array([index.column()]))[0, 0]
-            return "" if trips == 0 else number(trips, 4) if role == DISPLAY else f"{trips:.12g}"
+            return "" if trips == 0 else figure(trips) if role == DISPLAY else f"{trips:.12g}"
         if role == ALIGNMENT:
             return RIGHT
         if role == BACKGROUND:

@@ -261,7 +261,7 @@ class MatrixPage(Page):
         self.mirroring = False
         zones_text = count(len(self.cells.matrix.zones), "zone")
         self.status.setText(
-            f"{number(demand.trips.sum(), 4)} trips between {zones_text}. A blank cell has none."
+            f"{number(demand.trips.sum())} trips between {zones_text}. A blank cell has none."
         )
 
     def chosen_selection(self) -> Selection | None:

@@ -24,7 +24,7 @@ class Tables(QWidget):
         metrics = self.fontMetrics()
         self.list.setFixedWidth(max(metrics.horizontalAdvance(title) for _, title in titles) + 28)
         for _, title in titles:
-            QListWidgetItem(title, self.list).setSizeHint(QSize(0, metrics.height() + 4))
+            QListWidgetItem(title, self.list).setSizeHint(QSize(0, metrics.height() + 3))
         self._stack = QStackedWidget()
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

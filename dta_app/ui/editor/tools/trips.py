@@ -66,7 +66,9 @@ class DemandTool(NodeClickTool):
             self.document.select(Selection(demand=rows))
         else:
             trips, new = usual_trips(scenario), Selection(demand=[len(scenario.demand)])
-            self.editor.attempt("Add demand", lambda it: edits.add_demand(it, origin, node, trips, past), new)
+            self.editor.attempt(
+                "Add O-D pair", lambda it: edits.add_demand(it, origin, node, trips, past), new
+            )
         self.editor.inspect("trips")
 
     def paint(self, frame: Frame) -> None:
@@ -150,7 +152,7 @@ class PathTool(NodeClickTool):
             if scenario.grows_paths and not self.document.scenario.grows_paths and len(scenario.demand):
                 self.editor.window.notify(
                     "Now that there are paths, a solve keeps to them.",
-                    actions=[("Let it find more", self.commands.grow_paths)],
+                    actions=[("Let It Find More", self.commands.grow_paths)],
                 )
         self.editor.offer_inspector()
 

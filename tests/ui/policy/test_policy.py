@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+
+from dta_app.model import edits
+from dta_app.ui.policy.marks import MeasureLayer
+from dta_app.ui.selection import Selection
+from tests.builders import build, diamond
+from tests.ui.conftest import COMPILE_MS
+from tests.ui.editor.user import RIGHT, User
+
+
+@pytest.fixture
+def user(window):
+    return User(window, diamond())
+
+
+def submit(user, **texts):
+    user.settle()
+    for key, text in texts.items():
+        user.fill(user.dialog.form, key, text)
+    user.press("Return")
+
+
+def test_a_toll_is_added_from_its_link_then_changed_and_removed_in_the_inspector(user):
+    user.click(user.link(3), button=RIGHT)
+    user.choose("Add Toll…")
+    submit(user, start="2:00", end="1:00", amount="1", end_amount="5")
+    assert "after the start" in user.dialog.complaint.text()
+    submit(user, end="3:00")
+    assert MeasureLayer(user.document).badges(2.5 * 3600) == [("toll", 3, "Toll 3", True)]
+    assert "Toll 1 rising to 5, 02:00–03:00" in user.map.describe(QPointF(*user.link(3)))
+    line = user.inspector()[-1].lines[0]
+    line.change.click()
+    submit(user, end_amount="")
+    assert np.isnan(user.scenario.tolls.end_amount).tolist() == [True]
+    line.remove.click()
+    assert len(user.scenario.tolls) == 0 and user.steps == 3
+
+
+def test_capacity_changes_are_marked_on_the_map_and_the_slider_until_undone(user):
+    user.document.select(Selection(links=[0, 4]))
+    user.window.action("add-capacity-change").trigger()
+    submit(user, start="1:00", end="1:30", factor="0")
+    assert user.window.playback.slider.marks[1] == (3600, 5400, "Closed on link 5 (3 → 4)")
+    layer = MeasureLayer(user.document)
+    assert [layer.badges(time)[0][2:] for time in (3600, 5400)] == [("Closed", True), ("Closed", False)]
+    user.document.undo_stack.undo()
+    assert not user.window.playback.slider.marks and not layer.badges(3600)
+
+
+def test_surprised_travellers_keep_their_plans_even_after_the_informed_ones_were_solved(window, qtbot):
+    roads = [(0, 1, 3600, 60), (1, 2, 1800, 300), (1, 2, 1800, 600)]
+    user = User(window, build(roads, [(0, 2, 600)], max_iterations=40))
+
+    def ask(label):
+        dict(window.banner.notice.actions)[label]()
+        qtbot.waitUntil(lambda: not window.busy, timeout=COMPILE_MS)
+        assert user.document.result_is_current
+        return user.document.result
+
+    closure = {"link": 1, "start": 2.5 * 3600, "end": 3.5 * 3600, "factor": 0.0}
+    user.editor.apply("Close", lambda scenario: edits.add_rows(scenario, "capacity_changes", **closure))
+    surprised = ask("They Are Surprised")
+    informed = ask("If They Knew: Solve")
+    assert surprised.loading.entered[1, -1] > 300 > informed.loading.entered[1, -1]
+    assert surprised.mean_cost > 2 * informed.mean_cost
+    window.action("surprise").trigger()
+    qtbot.waitUntil(lambda: not window.busy, timeout=COMPILE_MS)
+    assert user.document.result.departures == surprised.departures
+
+
+def test_a_signal_plan_is_typed_by_period_and_approach(user):
+    user.click(user.node(2), button=RIGHT)
+    user.choose("Signal Plan…")
+    dialog = user.dialog
+    user.paste("2:00\t3:00\t70\t40\n2:30\t4:00\t20\t")
+    dialog.accept()
+    assert dialog.complaint.text().startswith("Row 1: The shares add up to 110%")
+    dialog.periods.setData(dialog.periods.index(0, 3), "30")
+    dialog.accept()
+    assert dialog.complaint.text() == "Row 2: It overlaps the period 02:00–03:00."
+    dialog.periods.setData(dialog.periods.index(1, 0), "3:00")
+    dialog.accept()
+    plans = user.scenario.signal_plans
+    assert list(plans.link) == [1, 2, 1] and plans.share == pytest.approx([0.7, 0.3, 0.2]) and user.steps == 1
+    assert "03:00–04:00: 20% from 1" in user.inspector()[-1].text.text()
+
+
+def test_a_first_departure_period_turns_on_route_choice_in_the_same_step(user):
+    user.table("profile")
+    user.paste("1:00\t2:00\t1\n2:00\t2:30\t3")
+    assert user.scenario.parameters.choice == "route" and user.steps == 1
+    assert user.table("profile").rows.index(1, 3).data() == "75"
+
+
+def test_a_pair_takes_a_class_and_an_elasticity(user):
+    page = user.table("classes")
+    for name in ("work", "leisure"):
+        page.add_row()
+        submit(user, name=name, value_of_time="30")
+    user.document.select(Selection(demand=[1]))
+    user.enter("elasticity", "0.4")
+    user.enter("reference_cost", "30")
+    user.inspector()[0].form.focus("traveller_class")
+    user.press("End")
+    demand = user.scenario.demand
+    assert (demand.traveller_class[1], demand.elasticity[1], demand.reference_cost[1]) == (1, 0.4, 0.5)
+    user.click_cell(page.view, 0, 0)
+    page.delete_button.click()
+    assert list(user.scenario.classes.name[user.scenario.demand.traveller_class[1:]]) == ["leisure"]
