@@ -17,6 +17,7 @@ COMMANDS = (
     "convert",
     "paths",
     "fetch",
+    "sweep",
 )
 """Each is a function of that name in a module of that name, imported only when it is asked for."""
 

@@ -90,7 +90,7 @@ def _add_town(roads: nx.Graph, random: np.random.Generator) -> None:
         if np.hypot(x, y) <= TOWN_RADIUS:
             bend = np.array([220 * np.sin(y / 2100), (_river(x) + 900) * np.exp(-(((y + 900) / 3000) ** 2))])
             bank = 130 * (1 if j >= -1 else -1)
-            roads.add_node(("town", i, j), xy=(x, y + bank) + bend + random.normal(0, 45, 2))
+            roads.add_node(("town", i, j), xy=bend + np.array([x, y + bank]) + random.normal(0, 45, 2))
     for (_, i, j), (across, up) in product(list(roads), ((1, 0), (0, 1))):
         here, there, line = ("town", i, j), ("town", i + across, j + up), i if up else j - 1
         crosses_river = up and j == -2

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from . import editor, importing, policy, results
+from . import editor, importing, policy, results, sweep
 
 if TYPE_CHECKING:
     from .window import MainWindow
@@ -13,3 +13,4 @@ def install_all(window: "MainWindow") -> None:
     policy.install(editor.install(window))
     importing.install(window)
     results.install(window)
+    sweep.install(window)

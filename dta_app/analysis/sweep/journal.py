@@ -1,0 +1,57 @@
+"""The finished runs of a scenario, kept in the user's cache so that an interrupted sweep resumes."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import dta_app
+from dta_app.formats.downloads import cache_folder
+from dta_app.formats.project.archive import Writer
+from dta_app.formats.project.encoding import encode
+from dta_app.model import Parameters, Scenario
+
+ENGINE = ("loading", "routing", "equilibrium")
+
+
+class Journal:
+    """A line of JSON for each run. The file is named by everything but the parameters that decides a result."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.path = cache_folder().with_name("sweeps") / f"{_digest(scenario)}.jsonl"
+        self._figures: dict[str, dict[str, Any]] = {}
+        with suppress(OSError):
+            for line in self.path.read_bytes().splitlines():
+                with suppress(ValueError, TypeError, KeyError):  # a line that a crash cut short
+                    entry = json.loads(line)
+                    self._figures[_key(entry["parameters"])] = dict(entry["figures"])
+
+    def find(self, parameters: Parameters) -> dict[str, Any] | None:
+        return self._figures.get(_key(asdict(parameters)))
+
+    def add(self, parameters: Parameters, figures: dict[str, Any]) -> None:
+        """Raises OSError."""
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with self.path.open("a", encoding="utf-8") as file:
+            file.write("\n" + json.dumps({"parameters": asdict(parameters), "figures": figures}))
+
+
+def _key(parameters: dict[str, Any]) -> str:
+    return json.dumps(parameters, sort_keys=True)
+
+
+def _digest(scenario: Scenario) -> str:
+    writer, digest = Writer(), hashlib.sha256(dta_app.__version__.encode())
+    manifest = encode(scenario.replace(parameters=Parameters(), name=""), "scenario", writer)
+    digest.update(json.dumps(manifest).encode())
+    for content in writer.members.values():
+        digest.update(str(np.shape(content) if isinstance(content, np.ndarray) else len(content)).encode())
+        digest.update(content.tobytes() if isinstance(content, np.ndarray) else content)
+    for part in ENGINE:
+        for source in sorted((Path(dta_app.__file__).parent / part).rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:32]

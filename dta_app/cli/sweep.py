@@ -1,0 +1,178 @@
+"""`dta sweep`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dta_app import formats
+from dta_app.analysis.sweep import MEASURES, Sweep, parameter_name
+from dta_app.analysis.sweep.picture import sweep_svg
+from dta_app.analysis.tables import format_cell
+from dta_app.formats.atomic import replacing
+from dta_app.formats.sheet_writer import write_table
+from dta_app.model import InputError
+
+from . import INTERRUPTED
+from .options import Sectioned, flag, input_options, json_option, parameter_options, read_scenario
+from .terminal import print_json, progress_bar, say, tell, warn
+
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".svg")
+PRINTED = ("mean_cost_h", "mean_travel_time_h", "relative_gap", "iterations")
+
+
+@click.command(cls=Sectioned)
+@click.option(
+    "--vary",
+    "assignments",
+    required=True,
+    multiple=True,
+    metavar="NAME=A,B,C",
+    help="A parameter and its values; 1,1.25,...,2 gives even steps. Repeated, every combination is solved.",
+)
+@click.option(
+    "--out",
+    "names",
+    multiple=True,
+    metavar="FILE",
+    help="Write the table (.csv, .tsv, .xlsx), the plot (.svg), or both into a folder. May be repeated.",
+)
+@click.option(
+    "--measure",
+    type=click.Choice(list(MEASURES)),
+    default=PRINTED[0],
+    metavar="KEY",
+    show_default=True,
+    help=f"What the plot shows: {', '.join(MEASURES)}.",
+)
+@click.option(
+    "--processes",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="How many runs go at once on this computer.  [default: one a core, as memory allows]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster there: tcp://HOST:8786.")
+@click.option("--restart", is_flag=True, help="Also solve again the runs that an earlier sweep finished.")
+@json_option
+@parameter_options
+@input_options
+def sweep(
+    assignments: tuple[str, ...],
+    names: tuple[str, ...],
+    measure: str,
+    processes: int | None,
+    scheduler: str | None,
+    restart: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Solve for many values of some parameters, and give one table.
+
+    A run that fails is recorded, and the rest go on. After Ctrl-C or a crash, the same command resumes.
+    """
+    if processes is not None and scheduler is not None:
+        raise InputError("--processes is for this computer. With --scheduler, the cluster's workers decide.")
+    vary, targets = _variations(assignments, options), _targets(names, options["source"])
+    study, stop = None, None
+    try:
+        with progress_bar() as progress:
+            study = Sweep(read_scenario(options, progress), vary)
+            study.run(processes=processes, scheduler=scheduler, resume=not restart, progress=progress)
+    except (KeyboardInterrupt, InputError) as error:
+        if study is None or not any(run.figures for run in study.runs):
+            raise
+        stop = error
+
+    _report(study, measure, as_json)
+    for target in targets:
+        with formats.file_errors(target):
+            if target.suffix.lower() == ".svg":
+                with replacing(target) as draft:
+                    draft.write_text(sweep_svg(study, measure), encoding="utf-8")
+            else:
+                write_table(target, study.table())
+        tell(f"Wrote {target}")
+    if isinstance(stop, KeyboardInterrupt):
+        tell(f"Interrupted. The same command{', without --restart,' * restart} resumes the sweep.")
+        raise click.exceptions.Exit(INTERRUPTED)
+    if stop is not None:
+        raise stop
+    if all(run.error for run in study.runs):
+        raise InputError("Every run failed.")
+
+
+def _variations(assignments: tuple[str, ...], options: dict[str, Any]) -> dict[str, str]:
+    vary = {}
+    for assignment in assignments:
+        text, equals, values = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--vary takes NAME=A,B,C, as in demand-scale=1,1.5,2, not “{assignment}”.")
+        name = parameter_name(text)
+        if name in vary:
+            raise InputError(f"--vary names {text} twice. List all its values once.")
+        if options.get(name) is not None:
+            raise InputError(f"{flag(name)} fixes what --vary varies. Leave one of them out.")
+        vary[name] = values
+    return vary
+
+
+def _targets(names: tuple[str, ...], source: str) -> list[Path]:
+    """Refuses before the runs what would fail, or would overwrite the input, after them."""
+    targets = []
+    for path in (Path(name).expanduser() for name in names):
+        with formats.file_errors(path):
+            if path.is_dir() or not (path.exists() or path.suffix[1:].isalpha()):
+                targets += [path / "sweep.csv", path / "sweep.svg"]
+            elif path.suffix.lower() in SUFFIXES:
+                targets.append(path)
+            else:
+                raise InputError(f"--out must name a folder or end in {', '.join(SUFFIXES)}, not “{path}”.")
+    for target in targets:
+        origin = formats.locate(source)
+        folder = origin if origin.is_dir() else origin.parent
+        existing = next(path for path in (target.absolute(), *target.absolute().parents) if path.exists())
+        if not os.access(existing, os.W_OK) or not (existing.is_dir() or target.exists()):
+            raise InputError(f"--out: {existing} cannot be written to.")
+        beside = target.exists() and origin.suffix.lower() != ".dta" and target.parent.samefile(folder)
+        if beside and target.suffix.lower() != ".svg" and "sweep" not in target.stem.lower():
+            raise InputError(
+                f"--out: {target} may be part of the input, and would be lost. Choose another name."
+            )
+    return targets
+
+
+def _report(study: Sweep, measure: str, as_json: bool) -> None:
+    """Warnings that every run shares are shown once. The others are in the table."""
+    finished = [run.figures["warnings"] for run in study.runs if run.figures]
+    shared = [text for text in finished[0] if all(text in others for others in finished)] if finished else []
+    for warning in (*study.warnings, *shared):
+        warn(warning)
+    for run in study.runs:
+        if run.error:
+            warn(f"{study.describe(run.values)} failed: {run.error}")
+    if as_json:
+        runs = [
+            {
+                "values": run.values,
+                **run.figures,
+                "status": run.status,
+                "error": run.error or None,
+                "resumed": run.resumed,
+            }
+            for run in study.runs
+        ]
+        print_json({"runs": runs, "warnings": [*study.warnings, *shared]})
+        return
+    table = study.table()
+    headers, varied = list(table), len(study.vary)
+    measured = dict(zip(MEASURES, headers[varied + 1 :], strict=False))
+    columns = []
+    for header in (*headers[: varied + 1], *(measured[key] for key in dict.fromkeys([*PRINTED, measure]))):
+        cells = [header, *(format_cell(header, value) for value in table[header])]
+        align = str.ljust if table[header].dtype == object else str.rjust
+        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    for line in zip(*columns, strict=True):
+        click.echo("  ".join(line))
+    own = sum(len(warnings) > len(shared) for warnings in finished)
+    say(study.summary() + f" {own:,} had warnings of their own, which --out and --json give." * bool(own))
