@@ -23,13 +23,17 @@ def fetch(name: str | None, as_json: bool) -> None:
     """
     if name is None:
         if as_json:
-            print_json({"benchmarks": [_record(benchmark) for benchmark in BENCHMARKS]})
+            print_json({"benchmarks": [_record(benchmark) for benchmark in BENCHMARKS.values()]})
         else:
             _print_list()
         return
     benchmark = find_benchmark(name)
     if benchmark is None:
-        alike = [item for item in BENCHMARKS if name.lower().replace("-", "") in item.name.replace("-", "")]
+        alike = [
+            item
+            for item in BENCHMARKS.values()
+            if name.lower().replace("-", "") in item.name.replace("-", "")
+        ]
         names = ", ".join(f"{item.name} ({item.trips:,} trips)" for item in alike)
         raise InputError(
             f"There is no benchmark “{name}”. "
@@ -60,10 +64,10 @@ def _record(benchmark: Benchmark) -> dict[str, Any]:
 
 
 def _print_list() -> None:
-    for collection in dict.fromkeys(benchmark.collection for benchmark in BENCHMARKS):
+    for collection in dict.fromkeys(benchmark.collection for benchmark in BENCHMARKS.values()):
         say(f"{collection.title} (github.com/{collection.repository})")
         click.echo(f"  {'Name':<28}{'Links':>7}{'Trips':>11}{'Size':>9}")
-        for item in BENCHMARKS:
+        for item in BENCHMARKS.values():
             if item.collection == collection:
                 trips = f"{item.trips:,}" if item.trips else "none"
                 state = "  downloaded" if downloads.is_fetched(item) else ""

@@ -25,13 +25,12 @@ def add_table(
     """The scenario with one of its `TABLES` replaced by a file's. The reader's notes are added."""
     if table not in TABLES:
         raise InputError(f"There is no table “{table}”. The tables are: {', '.join(TABLES)}.")
-    path, reading, nodes = Path(path).expanduser(), Reading(options, progress), scenario.network.nodes
+    path, reading = Path(path).expanduser(), Reading(options, progress)
     with file_errors(path):
         if table == "geometry":
             scenario = scenario.replace(network=with_geometry(scenario.network, path, reading))
         elif table == "demand":
-            centroids = {name[5:]: row for name, row in nodes.row_of.items() if name.startswith("zone ")}
-            scenario = with_trips(scenario, read_trip_file(path, reading), reading, nodes.row_of | centroids)
+            scenario = with_trips(scenario, read_trip_file(path, reading), reading)
         else:
             scenario = READERS[table](scenario, open_table(path, table, reading), reading)
     return scenario.replace(notes=merge_notes(scenario.notes, reading.notes, table))

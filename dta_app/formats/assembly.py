@@ -119,7 +119,7 @@ def _believed(raw: RawNetwork, evidence: Evidence, reading: Reading) -> dict[str
         if not fits and "length" in raw.doubted:
             del stated["length"]
             reading.note(
-                f"Lengths are in {unit.name} {source}, but that cannot be: the median link would be "
+                f"Lengths cannot be in {unit.name} {source}: the median link would be "
                 f"{typical(evidence.length) * unit.factor / 1000:,.4g} km long."
             )
         elif not fits and mapped:

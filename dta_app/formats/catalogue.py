@@ -54,7 +54,7 @@ TNTP = Collection(
 )
 
 # fmt: off
-BENCHMARKS = (
+_ALL = (
     Benchmark(
         "han-braess", "Braess", 5, 2_399,
         "With the authors' paths, target times and published parameters.",
@@ -242,6 +242,8 @@ BENCHMARKS = (
 )
 # fmt: on
 
+BENCHMARKS = {benchmark.name: benchmark for benchmark in _ALL}
+
 
 def find_benchmark(name: str) -> Benchmark | None:
-    return next((benchmark for benchmark in BENCHMARKS if benchmark.name == name.lower()), None)
+    return BENCHMARKS.get(name.lower())

@@ -16,12 +16,18 @@ from .geometry import format_line, link_line
 from .grid import Grid
 from .losses import losses
 from .options import COORDINATES, Reading, ReadOptions
-from .tables.reading import complete, find_trips, read_network
+from .tables.reading import complete, read_network
 from .tables.writing import Table, links_table, nodes_table
-from .trips import with_trips
 from .units import squeeze
 
-HOLDS = ("names", "link shapes", "lanes", "wave speeds and jam densities", "junction settings")
+HOLDS = (
+    "names",
+    "zone ids apart from node ids",
+    "link shapes",
+    "lanes",
+    "wave speeds and jam densities",
+    "junction settings",
+)
 
 
 def recognises(source: Path) -> bool:
@@ -50,13 +56,8 @@ def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
     scale = members.get("metres_per_unit")
     if members.get("coordinate_kind") in COORDINATES and isinstance(scale, int | float) and scale > 0:
         about = {"coordinates": members["coordinate_kind"], "metres_per_unit": scale}
-    scenario = Scenario(read_network(grids, about, reading), name=str(members.get("name") or source.stem))
-
-    def add_demand(scenario: Scenario) -> Scenario:
-        trips = find_trips({}, None, reading)
-        return scenario if trips is None else with_trips(scenario, trips, reading)
-
-    return complete(scenario, {}, reading, add_demand)
+    network, zones = read_network(grids, about, reading)
+    return complete(Scenario(network, name=str(members.get("name") or source.stem)), zones, {}, None, reading)
 
 
 def _grid(features: list[Feature], place: str) -> Grid:
@@ -81,7 +82,7 @@ def write(
         "metres_per_unit": network.metres_per_unit,
     }
     node_columns = {
-        k: v for k, v in nodes_table(network).items() if k not in ("x", "y", "longitude", "latitude")
+        k: v for k, v in nodes_table(scenario).items() if k not in ("x", "y", "longitude", "latitude")
     }
     link_columns = {_key(header): values for header, values in links_table(network).items()}
 

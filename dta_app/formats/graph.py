@@ -18,7 +18,8 @@ from .sheet import Sheet
 from .tables.fields import FIELDS
 from .tables.network import read_nodes
 from .tables.reading import find_trips
-from .trips import Trips, index_ids, with_trips
+from .tables.zones import Zones, with_zones
+from .trips import Trips, index_ids
 from .units import MILE, find_unit
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ def to_networkx(scenario: Scenario) -> "networkx.MultiDiGraph":
         "wave_speed_kph": KPH.from_si(links.wave_speed),
         "jam_density_veh_km": find_unit("density", "veh/km").from_si(links.jam_density),
         "priority": links.priority,
+        "auto_length": links.auto_length,
         "geometry": np.array(lines, dtype=object),
     }
     graph.add_edges_from(
@@ -106,9 +108,8 @@ def from_networkx(
     elif "crs" in graph.graph:
         raw.coordinates = "lonlat" if re.search(r"\b4326\b|longlat", str(graph.graph["crs"])) else "plane"
     scenario = Scenario(assemble(raw, reading), name=str(graph.graph.get("name", "")))
-    if trips := _trips(demand) if demand else find_trips({}, None, reading):
-        scenario = with_trips(scenario, trips, reading)
-    return scenario.replace(notes=tuple(reading.notes))
+    trips = _trips(demand) if demand else find_trips({}, None, reading) if options.demand else None
+    return with_zones(scenario, Zones(nodes, raw.nodes), trips, reading).replace(notes=tuple(reading.notes))
 
 
 def _trips(demand: Mapping[tuple[Hashable, Hashable], float]) -> Trips:

@@ -10,6 +10,7 @@ def used_features(scenario: Scenario) -> dict[str, bool]:
     nodes, links = network.nodes, network.links
     return {
         "names": any(nodes.name) or any(links.name),
+        "zone ids apart from node ids": any(nodes.zone_id),
         "link shapes": any(shape is not None for shape in links.shape),
         "lanes": bool(np.isfinite(links.lanes).any()),
         "wave speeds and jam densities": bool(np.isfinite([links.wave_speed, links.jam_density]).any()),

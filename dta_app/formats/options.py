@@ -45,6 +45,11 @@ class ReadOptions:
         for quantity in ("length", "time", "speed", "capacity"):
             if (unit := getattr(self, f"{quantity}_unit")) is not None:
                 find_unit(quantity, unit)
+        if self.columns:
+            from .tables.fields import FIELDS
+
+            if unknown := {key.partition(".")[0] for key in self.columns} - FIELDS.keys():
+                raise InputError(f"There is no table “{min(unknown)}”. The tables are: {', '.join(FIELDS)}.")
         if self.coordinates not in (None, *COORDINATES):
             raise InputError(f"Coordinates must be {', '.join(COORDINATES)}, not “{self.coordinates}”.")
         if self.decimal not in (None, ".", ","):

@@ -10,9 +10,8 @@ from .options import Reading, ReadOptions
 from .sheet_writer import write_table, write_text_tables, write_workbook
 from .tables.files import classify, find_files, open_tables, visible_files
 from .tables.policy import read_parameters
-from .tables.reading import complete, find_trips, name_of, read_network
+from .tables.reading import complete, name_of, read_network
 from .tables.writing import scenario_tables
-from .trips import with_trips
 
 
 def recognises(source: Path) -> bool:
@@ -27,12 +26,10 @@ def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
     about = read_parameters(grids["parameters"], reading)[1] if "parameters" in grids else {}
     titles = {example.folder: example.title for example in list_examples()}
     name = titles.get(source) or about.get("name") or name_of(source)
-
-    def add_demand(scenario: Scenario) -> Scenario:
-        trips = find_trips(grids, source if source.is_dir() else source.parent, reading)
-        return scenario if trips is None else with_trips(scenario, trips, reading)
-
-    return complete(Scenario(read_network(grids, about, reading), name=name), grids, reading, add_demand)
+    network, zones = read_network(grids, about, reading)
+    return complete(
+        Scenario(network, name=name), zones, grids, source if source.is_dir() else source.parent, reading
+    )
 
 
 def write(scenario: Scenario, target: Path, progress: Progress = no_progress) -> list[str]:

@@ -139,7 +139,10 @@ class Cells:
 class Sheet:
     """The rows of a grid under their header, by field."""
 
-    def __init__(self, grid: Grid, table: str, fields: Sequence[Field], reading: Reading) -> None:
+    def __init__(
+        self, grid: Grid, table: str, fields: Sequence[Field], reading: Reading, ragged: bool = False
+    ) -> None:
+        """`ragged` allows rows that are longer than the header."""
         self.place, self.table, self.reading = grid.place, table, reading
         self.fields = {field.name: field for field in fields}
         if not grid.rows:
@@ -153,7 +156,7 @@ class Sheet:
             name: self.header[self._found[name][0]] if name in self._found else "" for name in self.fields
         }
         self._check_header()
-        self.rows, self.lines = self._body(grid, top)
+        self.rows, self.lines = self._body(grid, top, ragged)
         numeric = (self.texts(name) for name in self._found if self.fields[name].kind != "text")
         self.cells = Cells(grid, reading, chain.from_iterable(numeric))
 
@@ -218,13 +221,13 @@ class Sheet:
                     f"(--column {self.table}.{name}=HEADER)."
                 )
 
-    def _body(self, grid: Grid, top: int) -> tuple[list[list[str]], list[int]]:
+    def _body(self, grid: Grid, top: int, ragged: bool) -> tuple[list[list[str]], list[int]]:
         width = len(self.header)
         rows, lines = [], []
         for row, line in zip(grid.rows[top + 1 :], grid.lines[top + 1 :], strict=True):
             if len(row) < width:
                 row = row + [""] * (width - len(row))
-            elif len(row) > width and grid.separator and any(row[width:]):
+            elif len(row) > width and grid.separator and not ragged and any(row[width:]):
                 raise InputError(
                     f"{self.place}, row {line} has {len(row)} cells under a header of {width}. A value that "
                     f"holds “{grid.separator}” needs quotation marks."

@@ -21,7 +21,7 @@ SHEET_ROWS = 1_048_575
 """What a worksheet holds under its header."""
 CELL_CHARACTERS = 32_767
 
-_CHUNK = 5_000
+_CHUNK = 500
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")

@@ -1,12 +1,12 @@
 """From trips between ids to demand between nodes. Every trip that is left out is counted in a note."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from dta_app.model import Classes, Demand, Floats, InputError, Ints, Scenario
+from dta_app.model import Classes, Demand, Floats, InputError, Ints, Nodes, Objects, Scenario
 
 from .limits import check_count
 from .options import Reading
@@ -39,13 +39,30 @@ def index_ids(*columns: Sequence[str]) -> tuple[list[str], list[Ints]]:
     return list(index), coded
 
 
-def with_trips(
-    scenario: Scenario, table: Trips, reading: Reading, row_of: Mapping[str, int] | None = None
-) -> Scenario:
-    """The scenario with this demand. `row_of` gives a zone's node, where that is not the one with its id."""
+def zone_rows(nodes: Nodes) -> dict[str, int]:
+    """The node that a demand file's id means: the first with that zone id, or else the one with that id."""
+    return nodes.row_of | {zone: row for row, zone in reversed(list(enumerate(nodes.zone_id))) if zone}
+
+
+def zone_ids(scenario: Scenario) -> Objects:
+    """`Nodes.zone_id` for writing: all blank if one of them would hide another zone's node."""
+    nodes, demand = scenario.network.nodes, scenario.demand
+    labels, row_of = np.where(nodes.zone_id == "", nodes.id, nodes.zone_id), zone_rows(nodes)
+    used = np.unique(
+        np.concatenate(
+            [np.flatnonzero(nodes.zone | (nodes.zone_id != "")), demand.origin, demand.destination]
+        )
+    )
+    return (
+        nodes.zone_id if all(row_of[labels[row]] == row for row in used) else np.full(len(nodes), "", object)
+    )
+
+
+def with_trips(scenario: Scenario, table: Trips, reading: Reading) -> Scenario:
+    """The scenario with this demand in place of its own."""
     place, trips = table.place, table.trips
     check_count(place, "O-D pairs", np.count_nonzero(trips))
-    nodes = look_up(table.zones, scenario.network.nodes.row_of if row_of is None else row_of)
+    nodes = look_up(table.zones, row_of := zone_rows(scenario.network.nodes))
     tail, head = nodes[table.origin], nodes[table.destination]
     lost = (tail < 0) | (head < 0)
     inside = ~lost & (tail == head)
@@ -54,10 +71,11 @@ def with_trips(
         ends = np.unique([table.origin[lost & (trips > 0)], table.destination[lost & (trips > 0)]])
         names = [table.zones[end] for end in ends if nodes[end] < 0]
         if trips[lost].sum() > trips[kept].sum():
+            zones = [name for name in scenario.network.nodes.zone_id if name] or row_of
             raise InputError(
                 f"{place}: {'most' if trips[kept].any() else 'all'} trips have zones that match no node "
                 f"({some(names)}). Zones are matched by id to the network's "
-                f"({some(scenario.network.nodes.id)})."
+                f"({some(zones)})."
             )
         reading.note(
             f"{place}: dropped {count(trips[lost].sum(), 'trip')} to or from "

@@ -25,6 +25,7 @@ class Nodes(Table):
     zone: Bools = column(np.bool_, False)  # declared a zone by the input; demand may use any node
     through: Bools = column(np.bool_, True)  # False: a path may start or end here, but not pass
     source_priority: Floats = column(np.float64, np.nan)  # NaN: the parameter
+    zone_id: Objects = column(str, "")  # what demand files call the node, where that is not its id
 
     @cached_property
     def row_of(self) -> dict[str, int]:

@@ -12,16 +12,15 @@ from ..sheet import Field, Sheet
 from ..tables.fields import FIELDS
 from ..tables.files import classify, find_files, open_table, visible_files
 from ..tables.network import read_nodes
-from ..tables.reading import complete, find_trips
+from ..tables.reading import complete
+from ..tables.zones import Zones
 from ..text import peek_text
 from ..units import UNITS, squeeze
 from .links import read_gmns_links, unlisted_turns
 from .writing import write
-from .zones import Zones, with_zones
 
 __all__ = ["read", "recognises", "write"]
 
-NODE_FIELDS = (*FIELDS["nodes"], Field("zone_id"), Field("node_type"))
 CONFIG_FIELDS = (
     Field("dataset_name"),
     Field("long_length"),
@@ -84,7 +83,7 @@ def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
     if options.demand:
         files.pop("demand", None)
     grids = {table: open_table(path, table, reading) for table, path in files.items()}
-    sheet = Sheet(grids["nodes"], "nodes", NODE_FIELDS, reading) if "nodes" in grids else None
+    sheet = Sheet(grids["nodes"], "nodes", FIELDS["nodes"], reading) if "nodes" in grids else None
     raw = read_gmns_links(grids, None if sheet is None else read_nodes(sheet), reading)
     name = _apply_config(raw, grids["config"], reading) if "config" in grids else ""
     scenario = Scenario(assemble(raw, reading), name=name or folder.name, profile=_period(folder, reading))
@@ -92,11 +91,7 @@ def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
         scenario = scenario.with_network(
             banned_turns=unlisted_turns(scenario.network, grids["movement"], reading)
         )
-
-    def add_demand(scenario: Scenario) -> Scenario:
-        return with_zones(scenario, Zones(sheet, raw.nodes), find_trips(grids, folder, reading), reading)
-
-    return complete(scenario, grids, reading, add_demand)
+    return complete(scenario, Zones(sheet, raw.nodes), grids, folder, reading)
 
 
 def _apply_config(raw: RawNetwork, grid: Grid, reading: Reading) -> str:

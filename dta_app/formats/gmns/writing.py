@@ -10,12 +10,21 @@ from dta_app.model import SIGNAL, Classes, Network, Progress, Scenario, no_progr
 from ..geometry import link_line
 from ..losses import losses
 from ..sheet_writer import write_text_tables
-from ..tables.writing import Table, demand_table, geometry_column, link_settings, node_settings, switches
+from ..tables.writing import (
+    Table,
+    demand_table,
+    geometry_column,
+    link_settings,
+    node_settings,
+    yes_or_no,
+    zone_labels,
+)
 from ..units import find_unit
 from .links import turns_at
 
 HOLDS = (
     "names",
+    "zone ids apart from node ids",
     "link shapes",
     "lanes",
     "wave speeds and jam densities",
@@ -56,8 +65,8 @@ def write(scenario: Scenario, target: Path, progress: Progress = no_progress) ->
             "y_coord": nodes.y,
             "node_type": np.where(nodes.through, "", "centroid"),
             "ctrl_type": np.where(nodes.junction == SIGNAL, "signal", ""),
-            "zone_id": np.where(zone, nodes.id, ""),
-            "through": switches(nodes.through, True) if not nodes.through.all() else ["yes"] * len(nodes),
+            "zone_id": np.where(zone, zone_labels(scenario), ""),
+            "through": yes_or_no(nodes.through),
         }
         | node_settings(network),
         "link": {

@@ -13,7 +13,7 @@ from ..numbers import possible_marks
 from ..options import Reading
 from ..sheet import HEADER_ROWS, TOTAL, Cells, MissingColumn, Sheet, look_up, whole_id
 from ..text import count
-from ..trips import Trips, index_ids
+from ..trips import Trips, index_ids, zone_rows
 from .fields import FIELDS
 
 
@@ -22,6 +22,11 @@ def read_trips(grid: Grid, reading: Reading) -> Trips:
         sheet = Sheet(grid, "demand", FIELDS["demand"], reading)
     except MissingColumn:
         if (matrix := _read_matrix(grid, "demand", reading)) is None:
+            if all(map(possible_marks, grid.rows[0])):
+                raise InputError(
+                    f"{grid.place} has no header. A list needs origin, destination and trips, and a matrix "
+                    "needs zone ids in its first row and column."
+                ) from None
             raise
         return matrix
     trips = sheet.numbers("trips", blanks=True)
@@ -49,7 +54,7 @@ def with_targets(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
         if (table := _read_matrix(grid, "targets", reading)) is None:
             raise
     assert table is not None
-    nodes, demand = look_up(table.zones, scenario.network.nodes.row_of), scenario.demand
+    nodes, demand = look_up(table.zones, zone_rows(scenario.network.nodes)), scenario.demand
     if (nodes < 0).any():
         raise InputError(f"{grid.place}: there is no node “{table.zones[nodes.argmin()]}”.")
     rows = find_pairs(nodes[table.origin], nodes[table.destination], demand.origin, demand.destination)
@@ -61,11 +66,7 @@ def with_targets(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
 
 def _read_matrix(grid: Grid, table: str, reading: Reading) -> Trips | None:
     """Rows are origins and columns destinations. None if the grid is not a matrix."""
-    filled = [sum(map(bool, row)) for row in grid.rows[:HEADER_ROWS]]
-    top = next(  # a title has one cell, at the left; the header may lack its corner
-        (i for i, size in enumerate(filled) if size >= max(filled) - 1 and (size > 1 or not grid.rows[i][0])),
-        0,
-    )
+    top = _header_row(grid)
     header, rows, lines = grid.rows[top], grid.rows[top + 1 :], grid.lines[top + 1 :]
     if rows and header[0] and all(len(row) == len(header) + 1 for row in rows):
         header = ["", *header]  # no corner cell, as R writes it
@@ -88,9 +89,11 @@ def _read_matrix(grid: Grid, table: str, reading: Reading) -> Trips | None:
     values = np.empty((len(origins), len(destinations)))
     for place, index in enumerate(kept):
         row, line = rows[index] + [""] * len(header), lines[index]
-        if not row[left] or any(row[len(header) :]):
-            cause = "more cells than the matrix has columns" if row[left] else "no zone id"
-            raise InputError(f"{grid.place}, row {line} has {cause}.")
+        if not row[left]:
+            raise InputError(f"{grid.place}, row {line} has no zone id.")
+        if any(row[len(header) :]) or (grid.separator and len(rows[index]) <= columns[-1]):
+            which = "more" if any(row[len(header) :]) else "fewer"
+            raise InputError(f"{grid.place}, row {line} has {which} cells than the matrix has columns.")
         texts = [row[column] for column in columns]
         if table == "targets":
             values[place] = [cells.clock(text, line, "target arrival", HOUR) for text in texts]
@@ -104,6 +107,19 @@ def _read_matrix(grid: Grid, table: str, reading: Reading) -> Trips | None:
     zones, (origin, destination) = index_ids(origins, destinations)
     i, j = np.nonzero(values > 0 if table == "demand" else np.isfinite(values))
     return Trips(grid.place, zones, origin[i], destination[j], values[i, j])
+
+
+def _header_row(grid: Grid) -> int:
+    """The first that is no title: its cells head the rows below too, or it is as full as any."""
+    filled = [[cell for cell in row if cell] for row in grid.rows[:HEADER_ROWS]]
+    firsts = {whole_id(next(filter(None, row))) for row in grid.rows}
+    for place, cells in enumerate(filled):
+        repeated = sum(whole_id(cell) in firsts for cell in cells[1:]) > len(cells[1:]) / 2
+        if repeated or (
+            len(cells) >= max(map(len, filled)) - 1 and (len(cells) > 1 or not grid.rows[place][0])
+        ):
+            return place
+    return 0
 
 
 def _are_labels(corner: str, origins: list[str], destinations: list[str]) -> bool:

@@ -49,6 +49,8 @@ FIELDS: dict[str, tuple[Field, ...]] = {
         Field("x", "xcoord xcoordinate longitude lon long lng easting east", "number"),
         Field("y", "ycoord ycoordinate latitude lat northing north", "number"),
         Field("zone", "iszone"),
+        Field("zone_id", "taz tazid"),
+        Field("node_type", "type"),
         Field("through", "thru passthrough"),
         Field("centroid", "iscentroid"),
         Field("junction", "junctionmodel"),

@@ -29,21 +29,23 @@ def read_nodes(sheet: Sheet) -> Nodes:
         x=np.where(lost, np.nan, x),
         y=np.where(lost, np.nan, y),
         junction=[JUNCTIONS.index(name) for name in junctions],
-        zone=centroid | _zone_marks(sheet),
+        zone=centroid if (marks := _zone_marks(sheet)) is None else centroid | marks,
         through=sheet.switches("through", True) & ~centroid,
         source_priority=priority,
     )
 
 
-def _zone_marks(sheet: Sheet) -> Bools:
+def _zone_marks(sheet: Sheet) -> Bools | None:
+    """None if the column “zone” holds ids, and not yes or no."""
     try:
         return sheet.switches("zone", False)
     except InputError:
-        sheet.reading.note(
-            f"{sheet.place}: the column “{sheet.title('zone')}” is not yes or no, and was not read. "
-            "Demand is matched to node ids."
-        )
-        return np.zeros(len(sheet), bool)
+        return None
+
+
+def zone_column(sheet: Sheet) -> list[str]:
+    """The id of the zone in which each node lies, or a blank."""
+    return sheet.texts("zone" if "zone_id" not in sheet and _zone_marks(sheet) is None else "zone_id")
 
 
 def states_lonlat(sheet: Sheet | None) -> bool:

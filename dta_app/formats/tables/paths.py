@@ -23,7 +23,7 @@ SEPARATORS = re.compile(r"->|[\s,;|>→\[\]{}()'\"]+")
 
 def with_paths(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
     """Each path is a row with its links or nodes in one cell or in many, or a row for each of them."""
-    sheet, network = Sheet(grid, "paths", FIELDS["paths"], reading), scenario.network
+    sheet, network = Sheet(grid, "paths", FIELDS["paths"], reading, ragged=True), scenario.network
     check_count(sheet.place, "paths", len(sheet))
     kind = "nodes" if "nodes" in sheet and not any(sheet.texts("links")) else "links"
     sheet.require(kind)

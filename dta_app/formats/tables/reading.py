@@ -22,6 +22,7 @@ from .fields import FIELDS
 from .files import classify, open_table, visible_files
 from .network import add_reverse_links, read_links, read_nodes, states_lonlat, two_way_rows
 from .paths import with_departures, with_paths
+from .zones import Zones, with_zones
 
 
 def with_demand(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
@@ -68,7 +69,7 @@ def find_trips(grids: dict[str, Grid], folder: Path | None, reading: Reading) ->
     return None
 
 
-def read_network(grids: dict[str, Grid], about: dict[str, Any], reading: Reading) -> Network:
+def read_network(grids: dict[str, Grid], about: dict[str, Any], reading: Reading) -> tuple[Network, Zones]:
     """Here a blank is a mistake, which the user can mend: no capacity or speed is made up."""
     nodes = Sheet(grids["nodes"], "nodes", FIELDS["nodes"], reading) if "nodes" in grids else None
     links = Sheet(grids["links"], "links", FIELDS["links"], reading)
@@ -86,16 +87,16 @@ def read_network(grids: dict[str, Grid], about: dict[str, Any], reading: Reading
     for sheet in (nodes, links):
         if sheet is not None and sheet.unused():
             reading.note(f"{sheet.place}: these columns were not read: {some(sheet.unused(), 8)}.")
-    return assemble(raw, reading)
+    return assemble(raw, reading), Zones(nodes, raw.nodes)
 
 
 def complete(
-    scenario: Scenario, grids: dict[str, Grid], reading: Reading, add_demand: Callable[[Scenario], Scenario]
+    scenario: Scenario, zones: Zones, grids: dict[str, Grid], folder: Path | None, reading: Reading
 ) -> Scenario:
-    """Add every other table to a network."""
+    """Add the zones and every other table to a network."""
     for table, reader in READERS.items():
         if table == "demand":
-            scenario = add_demand(scenario)
+            scenario = with_zones(scenario, zones, find_trips(grids, folder, reading), reading)
         elif table in grids:
             scenario = reader(scenario, grids[table], reading)
     if reading.unread:

@@ -4,10 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from dta_app.model import HOUR, JUNCTIONS, SPECS, Bools, Floats, Network, Parameters, Scenario, format_clock
+from dta_app.model import (
+    HOUR,
+    JUNCTIONS,
+    SPECS,
+    Bools,
+    Floats,
+    Network,
+    Objects,
+    Parameters,
+    Scenario,
+    format_clock,
+)
 from dta_app.model.policy import LinkWindows
 
 from ..geometry import format_line, link_line
+from ..trips import zone_ids
 from ..units import find_unit
 from .paths import SEPARATORS
 
@@ -23,7 +35,7 @@ def scenario_tables(scenario: Scenario) -> dict[str, Table]:
         return {"link": ids[table.link], "start": clocks(table.start), "end": clocks(table.end)}
 
     return {
-        "nodes": nodes_table(network),
+        "nodes": nodes_table(scenario),
         "links": links_table(network) | geometry_column(network),
         "demand": demand_table(scenario),
         "targets": {"origin": [], "destination": [], "target_arrival": []},  # these stand in the demand
@@ -66,20 +78,28 @@ def clocks(seconds: Floats) -> list[Any]:
     ]
 
 
+def yes_or_no(values: Bools) -> list[str]:
+    return ["yes" if value else "no" for value in values.tolist()]
+
+
 def switches(values: Bools, default: bool) -> list[str]:
-    """Blank if every row has the default."""
-    return (
-        [""] * len(values) if (values == default).all() else ["yes" if v else "no" for v in values.tolist()]
-    )
+    """Nothing if every row has the default."""
+    return [] if (values == default).all() else yes_or_no(values)
 
 
-def nodes_table(network: Network) -> Table:
-    nodes = network.nodes
+def nodes_table(scenario: Scenario) -> Table:
+    network, nodes, zones = scenario.network, scenario.network.nodes, zone_ids(scenario)
     x, y = ("longitude", "latitude") if network.coordinates == "lonlat" else ("x", "y")
-    return {"id": nodes.id} | given(
-        {"name": nodes.name, x: nodes.x, y: nodes.y, "zone": switches(nodes.zone, False)}
-        | node_settings(network)
-    )
+    columns = {"name": nodes.name, x: nodes.x, y: nodes.y, "zone": switches(nodes.zone, False)}
+    if any(zones):
+        columns |= {"zone_id": zones, "through": yes_or_no(nodes.through)}
+    return {"id": nodes.id} | given(columns) | node_settings(network)
+
+
+def zone_labels(scenario: Scenario) -> Objects:
+    """What the demand calls each node."""
+    zones = zone_ids(scenario)
+    return np.where(zones == "", scenario.network.nodes.id, zones)
 
 
 def node_settings(network: Network) -> Table:
@@ -132,7 +152,7 @@ def geometry_column(network: Network) -> Table:
 
 
 def demand_table(scenario: Scenario) -> Table:
-    demand, ids = scenario.demand, scenario.network.nodes.id
+    demand, ids = scenario.demand, zone_labels(scenario)
     return {
         "origin": ids[demand.origin],
         "destination": ids[demand.destination],

@@ -35,15 +35,14 @@ def read_rows(document: Document, place: str, width: int, reading: Reading) -> t
     for number, line in enumerate(document.lines, 1):
         data = line.partition("~")[0].strip().rstrip(";").rstrip()
         cells = data.split()
-        if not cells or (not grid.rows and not any(map(possible_marks, cells[1:3]))):
+        if not cells or (not grid.rows and sum(map(bool, map(possible_marks, cells))) < 2):
             header = line if not grid.rows and line.strip(" \t~;") else header
             continue
         if grid.rows and len(cells) < len(grid.rows[0]) and "\t" in data:  # a cell is empty
             cells = [cell.strip() for cell in data.split("\t")]
-        if len(cells) < width:
-            raise InputError(
-                f"{place}, row {number} has {count(len(cells), 'value')}, and needs at least {width}."
-            )
+        if len(cells) < width or (grid.rows and len(cells) != len(grid.rows[0])):
+            wanted = f"row {grid.lines[0]} has {len(grid.rows[0])}" if grid.rows else f"it needs {width}"
+            raise InputError(f"{place}, row {number} has {count(len(cells), 'value')}, where {wanted}.")
         grid.rows.append(cells)
         grid.lines.append(number)
         if number % 20_000 == 0:
@@ -80,6 +79,9 @@ def read_network(path: Path, reading: Reading) -> RawNetwork:
             )
         return values
 
+    for end in ("from", "to"):
+        if np.isnan(ids := cells.numbers(texts[end], grid.lines, "node")).any():
+            raise InputError(f"{path.name}, row {grid.lines[np.isnan(ids).argmax()]}: a node is missing.")
     nodes = _nodes(texts["from"] + texts["to"], document, reading)
     links = Links(
         tail=look_up(texts["from"], nodes.row_of),

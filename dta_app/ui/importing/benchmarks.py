@@ -39,7 +39,7 @@ class BenchmarksDialog(QDialog):
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.list.header().setStretchLastSection(False)
         self.list.header().setMinimumSectionSize(14 * self.fontMetrics().averageCharWidth())
-        self.list.addTopLevelItems([_item(benchmark) for benchmark in BENCHMARKS])
+        self.list.addTopLevelItems([_item(benchmark) for benchmark in BENCHMARKS.values()])
         _align_numbers(self.list.headerItem())
         self.details = {name: plain_label(wrap=True) for name in ("About", "Cite", "Terms")}
         form = QFormLayout()
@@ -70,7 +70,7 @@ class BenchmarksDialog(QDialog):
 
     @property
     def benchmark(self) -> Benchmark:
-        return BENCHMARKS[self.list.currentIndex().row()]
+        return list(BENCHMARKS.values())[self.list.currentIndex().row()]
 
     def _describe(self) -> None:
         benchmark = self.benchmark

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -97,7 +97,7 @@ class ReadingDialog(QDialog):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.message)
         self._pages.addWidget(self.pane)
-        self.warnings = QListWidget(wordWrap=True)
+        self.warnings = QListWidget(wordWrap=True, iconSize=QSize(16, 16), spacing=1)
         self.warnings.setAccessibleName("Assumptions and warnings")
         self.warnings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.warnings.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
@@ -108,7 +108,7 @@ class ReadingDialog(QDialog):
         self._bar.setFixedSize(110, 10)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.import_button.setDefault(True)
+        buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
 
@@ -173,6 +173,7 @@ class ReadingDialog(QDialog):
         if not preview.warnings:
             self.warnings.addItem(QListWidgetItem(icon("info"), "Nothing was assumed, filled in or dropped."))
         self.import_button.setEnabled(True)
+        self.import_button.setDefault(True)
 
     def _failed(self, findings: Findings, error: Exception) -> None:
         if not isinstance(error, InputError):

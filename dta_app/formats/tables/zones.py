@@ -1,4 +1,4 @@
-"""Zones of GMNS. A node's `zone_id` says which zone it lies in, and does not make it a centroid."""
+"""Zones. As in GMNS, a node's `zone_id` says which zone it lies in, and does not make it a centroid."""
 
 from dataclasses import replace
 
@@ -9,38 +9,38 @@ from dta_app.model.checks import unreachable_pairs
 
 from ..options import Reading
 from ..sheet import Sheet, whole_id
-from ..tables.network import distinct_ids
 from ..text import count, some
 from ..trips import Trips, with_trips
+from .network import distinct_ids, zone_column
 
 CONNECTOR_CAPACITY = 999_999 / 3600
 
 
 class Zones:
-    """The node that stands for each zone."""
+    """Which nodes lie in which zone, by the sheet of nodes."""
 
     def __init__(self, sheet: Sheet | None, nodes: Nodes) -> None:
-        ids = [whole_id(text) for text in sheet.texts("zone_id")] if sheet is not None else []
+        ids = [] if sheet is None else [whole_id(text) for text in zone_column(sheet)]
+        nowhere = {"", "nan", "-1"}
+        if ids.count("0") != 1 or nodes.id[ids.index("0")] != "0":  # 0 means none, unless node 0 alone has it
+            nowhere.add("0")
         self.members: dict[str, list[int]] = {}
         for row, zone in enumerate(ids):
-            if zone.lower() not in ("", "nan", "-1") and (
-                zone != "0" or (ids.count("0") == 1 if nodes.id[row] == "0" else False)
-            ):
+            if zone.lower() not in nowhere:
                 self.members.setdefault(zone, []).append(row)
-        types = sheet.texts("node_type") if sheet is not None else [""] * len(nodes)
-        self.typed = np.array([text.lower() == "centroid" for text in types], dtype=bool)
+        types = [""] * len(nodes) if sheet is None else sheet.texts("node_type")
+        self.typed = np.array([text.lower() == "centroid" for text in types], dtype=bool) | ~nodes.through
         self.own = {zone: row for zone, rows in self.members.items() for row in rows if nodes.id[row] == zone}
-        self.by_node_id = len(self.own) > 0.9 * len(self.members)  # zones are numbered as their centroids are
-        self.settled = sheet is not None and "through" in sheet
+        self.settled = sheet is not None and ("through" in sheet or "centroid" in sheet)
+        self.by_node_id = len(self.own) > 0.9 * len(self.members) and not self.settled
+        """Whether zones are numbered as their centroids are."""
 
     def node(self, zone: str) -> int | None:
-        """None if the zone has several nodes and none stands out."""
-        rows = self.members[zone]
+        """The one that stands for the zone. None if it has several, and none stands out."""
+        rows, own = self.members[zone], self.own.get(zone)
+        if own is not None and (self.by_node_id or self.typed[own]):
+            return own
         centroids = [row for row in rows if self.typed[row]] or rows
-        if zone in self.own and (
-            self.by_node_id or (self.own[zone] in centroids and self.typed[self.own[zone]])
-        ):
-            return self.own[zone]
         return centroids[0] if len(centroids) == 1 else None
 
 
@@ -49,38 +49,35 @@ def with_zones(scenario: Scenario, zones: Zones, trips: Trips | None, reading: R
     nodes = scenario.network.nodes
     used = [whole_id(zone) for zone in trips.zones] if trips else []
     chosen = {zone: zones.node(zone) for zone in zones.members}
-    strays = [
-        name
-        for name in used
-        if name in nodes.row_of and name not in zones.own and (zones.by_node_id or name not in chosen)
-    ]
-    if strays and zones.members:
+    as_nodes = nodes.row_of.keys() - (zones.own if zones.by_node_id else chosen).keys()
+    strays = [name for name in used if name in as_nodes]
+    if strays and zones.members and not zones.settled:
         reading.note(
-            f"{count(len(strays), 'id')} of the demand matched by node_id, not zone_id ({some(strays)})."
+            f"{count(len(strays), 'id')} of the demand matched by node id, not zone id ({some(strays)})."
         )
-    spread = [zone for zone in used if chosen.get(zone, 0) is None and zone not in strays]
-    if spread:
-        scenario = scenario.replace(
-            network=_add_centroids(scenario.network, {z: zones.members[z] for z in spread})
-        )
+    if spread := [zone for zone in used if chosen.get(zone, 0) is None and zone not in as_nodes]:
+        network = _add_centroids(scenario.network, {zone: zones.members[zone] for zone in spread})
+        scenario = scenario.replace(network=network)
         chosen |= {zone: len(nodes) + place for place, zone in enumerate(spread)}
         reading.note(
             f"Added a centroid to {count(len(spread), 'zone')} of several nodes, joined to each in no time."
         )
-    marked = [zones.members[zone][0] if row is None else row for zone, row in chosen.items()]
-    all_nodes = scenario.network.nodes.set(marked, zone=True)
-    scenario = scenario.with_network(nodes=all_nodes)
+    rows = [zones.members[zone][0] if row is None else row for zone, row in chosen.items()]
+    marked = scenario.network.nodes.set(rows, zone=True)
+    names = [
+        "" if zone in as_nodes or zone == marked.id[row] else zone
+        for zone, row in zip(chosen, rows, strict=True)
+    ]
+    scenario = scenario.with_network(nodes=marked.set(rows, zone_id=names))
     if trips:
-        row_of = {zone: row for zone, row in chosen.items() if row is not None}
-        row_of = nodes.row_of | row_of | {name: nodes.row_of[name] for name in strays}
-        scenario = with_trips(scenario, trips, reading, row_of)
+        scenario = with_trips(scenario, trips, reading)
     if zones.settled:
         return scenario
     if zones.typed.any():
         return _close(scenario, np.flatnonzero(zones.typed).tolist(), "of type centroid", reading)
     if zones.by_node_id and len(zones.own) < len(nodes) / 2:
-        rows = sorted({*zones.own.values(), *(nodes.row_of[name] for name in strays)})
-        return _close(scenario, rows, "with a zone's id", reading)
+        centroids = {*zones.own.values(), *(nodes.row_of[name] for name in strays)}
+        return _close(scenario, sorted(centroids), "with a zone's id", reading)
     return scenario
 
 
