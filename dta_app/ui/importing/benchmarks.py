@@ -34,6 +34,7 @@ class BenchmarksDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.list = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True, uniformRowHeights=True)
         self.list.setAccessibleName("Benchmarks")
+        self.list.setStyleSheet("QTreeView::item { padding: 2px }")
         self.list.setHeaderLabels(HEADERS)
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -49,7 +50,6 @@ class BenchmarksDialog(QDialog):
             form.addRow(f"{name}:", label)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self.open_button = buttons.addButton("", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.open_button.setDefault(True)
         self.folder_button = buttons.addButton(
             "Open a &Folder Instead…", QDialogButtonBox.ButtonRole.ResetRole
         )
@@ -63,10 +63,11 @@ class BenchmarksDialog(QDialog):
         layout.addWidget(self.list, 1)
         layout.addLayout(form)
         layout.addWidget(buttons)
+        self.open_button.setDefault(True)  # only once it is in the dialog
         self.list.currentItemChanged.connect(self._describe)
         self.list.itemDoubleClicked.connect(self._fetch)
         self.list.setCurrentIndex(self.list.model().index(0, 0))
-        self.resize(720, 480)
+        self.resize(720, 520)
 
     @property
     def benchmark(self) -> Benchmark:

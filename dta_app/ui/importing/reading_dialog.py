@@ -102,6 +102,7 @@ class ReadingDialog(QDialog):
         self.warnings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.warnings.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.warnings.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self._heading = plain_label("Assumptions and warnings")
         self._stage = plain_label()
         self._bar = QProgressBar(textVisible=False, maximum=0)
         self._bar.setAccessibleName("Progress")
@@ -121,7 +122,7 @@ class ReadingDialog(QDialog):
         bottom.addWidget(buttons)
         layout.addLayout(self.files)
         layout.addLayout(middle, 3)
-        layout.addWidget(plain_label("Assumptions and warnings"))
+        layout.addWidget(self._heading)
         layout.addWidget(self.warnings, 1)
         layout.addLayout(bottom)
         self.resize(940, 640)
@@ -192,6 +193,8 @@ class ReadingDialog(QDialog):
         self.message.setStyleSheet(f"color: {colour}" if colour else "")
         self._pages.setCurrentWidget(self.message if colour else self.pane)
         self.warnings.clear()
+        for widget in (self._heading, self.warnings):
+            widget.setVisible(not message)
 
     def _stop(self) -> None:
         if self.task is not None:

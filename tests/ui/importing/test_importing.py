@@ -149,7 +149,7 @@ def test_a_benchmark_is_downloaded_and_opened(qtbot, window, settle, monkeypatch
         dialog = opened(window, "benchmarks", BenchmarksDialog)
         dialog.list.setCurrentItem(dialog.list.topLevelItem(list(BENCHMARKS).index(TOWN.name)))
         assert "academic" in dialog.details["Terms"].text() and not server.asked
-        click(qtbot, dialog.open_button)
+        qtbot.keyClick(dialog.list, Qt.Key.Key_Return)
         settle()
         assert trips(window.document.scenario) == {("A", "C"): 50}
 
