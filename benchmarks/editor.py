@@ -99,6 +99,8 @@ class Bench:
         self.time("Select a link", 50, self.document.select, Selection(links=[link]))
         self.time("Delete one of the busiest links", 300, self.key, Qt.Key.Key_Delete)
         self.undo("Undo the deletion")
+        self.time("Select an O-D pair", 50, self.document.select, Selection(demand=[link]))
+        self.time("Select a path", 50, self.document.select, Selection(paths=[link]))
         self.time("Select everything", 50, self.key, Qt.Key.Key_A, CONTROL)
         self.document.select(Selection())
         self.rest()

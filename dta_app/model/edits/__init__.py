@@ -7,7 +7,16 @@ use, and give out none of their ids. A refused edit raises InputError.
 from .clipboard import centre_of, copy_part, paste_part
 from .deleting import delete
 from .demand import add_demand, set_demand, set_trips
-from .links import add_link, add_links, add_opposites, bend_link, reverse_links, set_links, split_link
+from .links import (
+    add_link,
+    add_links,
+    add_opposites,
+    bend_link,
+    reverse_links,
+    set_links,
+    split_link,
+    straighten_links,
+)
 from .nodes import add_node, merge_nodes, move_nodes, set_nodes, set_turn
 from .paths import (
     add_paths,
@@ -50,4 +59,5 @@ __all__ = [
     "set_trips",
     "set_turn",
     "split_link",
+    "straighten_links",
 ]

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..network import Network
-from ..scenario import Scenario
-from ..table import Floats, frozen
+from ..scenario import Scenario, pair_keys
+from ..table import Floats, Ints, frozen
 
 METRES_PER_DEGREE = 111_195.0
 SHORTEST = 1.0
@@ -95,13 +95,26 @@ def locate(network: Network, link: int, point: ArrayLike | None) -> tuple[int, f
     return segment, float((before[segment] + part * sizes[segment]) / sizes.sum()), place
 
 
+def twins_of(network: Network, rows: ArrayLike) -> Ints:
+    """For each link, the one that runs the other way along the same line, or -1."""
+    links, rows = network.links, np.asarray(rows, np.intp)
+    keys, wanted = pair_keys(links.tail, links.head), pair_keys(links.head[rows], links.tail[rows])
+    opposites: dict[int, list[int]] = {}
+    for other in np.flatnonzero(np.isin(keys, wanted)).tolist():
+        opposites.setdefault(keys[other], []).append(other)
+
+    def mirrors(link: int, other: int) -> bool:
+        ours, theirs = links.shape[link], links.shape[other]
+        if ours is None or theirs is None:
+            return ours is theirs and link != other
+        return link != other and np.array_equal(ours[::-1], theirs)
+
+    found = (
+        next((other for other in opposites.get(key, ()) if mirrors(link, other)), -1)
+        for link, key in zip(rows.tolist(), wanted.tolist(), strict=True)
+    )
+    return np.fromiter(found, np.intp, len(rows))
+
+
 def twin_of(network: Network, link: int) -> int:
-    """The link that runs the other way along the same line, or -1."""
-    links = network.links
-    points = link_points(network, link)[::-1]
-    for other in np.flatnonzero((links.tail == links.head[link]) & (links.head == links.tail[link])):
-        theirs = link_points(network, int(other))
-        same = theirs.shape == points.shape and np.allclose(theirs, points, rtol=1e-12, equal_nan=True)
-        if same and other != link:
-            return int(other)
-    return -1
+    return int(twins_of(network, [link])[0])

@@ -13,7 +13,7 @@ from ..paths import Paths
 from ..scenario import Scenario
 from ..table import Floats, objects
 from .deleting import marked
-from .geometry import as_shape, drawn_lengths, follow_geometry, link_points, locate, twin_of
+from .geometry import as_shape, drawn_lengths, follow_geometry, link_points, locate, twin_of, twins_of
 from .ids import Past, new_ids, require_unique, unused_name
 from .nodes import add_node
 from .paths import offer_stretch
@@ -26,6 +26,8 @@ STAND_IN_CAPACITY = 40_000 / 3600
 """From here on a capacity means "unlimited" and describes no road."""
 UNDRAWN_LENGTH = 1000.0
 """Metres, for a link to a node that has no coordinates."""
+MOST_OFFERED = 10
+"""More new links at once get no paths: each costs a search, and the whole set is better generated anew."""
 END_MARGIN = 0.001
 """A link is not split within this fraction of an end."""
 
@@ -97,7 +99,7 @@ def _is_drawn(links: Links, tail: int, head: int, shape: Floats | None) -> bool:
 
 
 def _offer(scenario: Scenario, rows: ArrayLike, past: Past) -> Scenario:
-    for link in np.asarray(rows):
+    for link in np.asarray(rows) if np.size(rows) <= MOST_OFFERED else ():
         scenario = offer_stretch(scenario, [link], past)
     return scenario
 
@@ -105,8 +107,8 @@ def _offer(scenario: Scenario, rows: ArrayLike, past: Past) -> Scenario:
 def add_opposites(scenario: Scenario, rows: ArrayLike, past: Past = ()) -> Scenario:
     """Make roads two-way: append a mirror image of each link that has none."""
     network = scenario.network
-    lone = [link for link in np.asarray(rows, np.intp) if twin_of(network, link) < 0]
-    if not lone:
+    lone = np.asarray(rows, np.intp)[twins_of(network, rows) < 0]
+    if len(lone) == 0:
         return scenario
     added = _mirrored(network.links.take(lone)).replace(id=new_ids(scenario, "links", len(lone), past))
     scenario = scenario.with_network(links=network.links.append(added.replace(priority=1.0)))
@@ -140,6 +142,13 @@ def bend_link(scenario: Scenario, link: int, bends: ArrayLike | None, both_ways:
         shapes[twin] = None if shape is None else as_shape(shape[::-1])
         rows.append(twin)
     return follow_geometry(scenario.with_network(links=network.links.replace(shape=shapes)), rows)
+
+
+def straighten_links(scenario: Scenario, rows: ArrayLike) -> Scenario:
+    """Remove the bends of links, and of the links back along them."""
+    twins = twins_of(scenario.network, rows)
+    both = np.union1d(np.asarray(rows, np.intp), twins[twins >= 0])
+    return follow_geometry(scenario.with_network(links=scenario.network.links.set(both, shape=None)), both)
 
 
 def split_link(scenario: Scenario, link: int, point: ArrayLike | None = None, past: Past = ()) -> Scenario:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, diags_array, kron
 
+from ..checks.problem import remembered
 from ..demand import Departures
 from ..errors import InputError
 from ..network import Network
@@ -34,31 +35,35 @@ def require_route(network: Network, links: ArrayLike) -> None:
     route, table, ids = np.asarray(links, np.intp), network.links, network.nodes.id
     if len(route) == 0:
         raise InputError("A path needs at least one link.")
-    forbidden = forbidden_turns(network, route[:-1], route[1:])
-    for before, after, refused in zip(route[:-1], route[1:], forbidden, strict=True):
-        node, turn = table.head[before], f"{network.describe_link(before)} to {network.describe_link(after)}"
-        if node != table.tail[after]:
+    apart = table.head[route[:-1]] != table.tail[route[1:]]
+    for place in np.flatnonzero(apart | forbidden_turns(network, route[:-1], route[1:])):
+        node = table.head[route[place]]
+        turn = " to ".join(network.describe_link(link) for link in route[place : place + 2])
+        if apart[place]:
             raise InputError(f"A path cannot go from {turn}: they do not meet.")
         if not network.nodes.through[node]:
             raise InputError(f"Node {ids[node]} allows no through traffic.")
-        if refused:
-            raise InputError(f"The turn from {turn} is banned.")
+        raise InputError(f"The turn from {turn} is banned.")
     if table.tail[route[0]] == table.head[route[-1]]:
         raise InputError("A path must end at another node than it starts from.")
     if len(set(route)) < len(route):
         raise InputError("A path cannot use a link twice.")
 
 
+@remembered
+def _quickest_links(tail: Ints, head: Ints, time: Floats) -> dict[tuple[int, int], int]:
+    rows = np.argsort(time, kind="stable")[::-1]
+    return dict(zip(zip(tail[rows].tolist(), head[rows].tolist(), strict=True), rows.tolist(), strict=True))
+
+
 def links_along(network: Network, nodes: Sequence[int]) -> list[int]:
     """The quickest direct link between each two nodes in turn. Raises InputError."""
-    links, route = network.links, []
+    links, ids = network.links, network.nodes.id
+    quickest = _quickest_links(links.tail, links.head, links.free_flow_time)
     for tail, head in pairwise(nodes):
-        choices = np.flatnonzero((links.tail == tail) & (links.head == head))
-        if len(choices) == 0:
-            ids = network.nodes.id
+        if (tail, head) not in quickest:
             raise InputError(f"No link leads from node {ids[tail]} to node {ids[head]}.")
-        route.append(int(choices[np.argmin(links.free_flow_time[choices])]))
-    return route
+    return [quickest[ends] for ends in pairwise(nodes)]
 
 
 def find_path(scenario: Scenario, links: Sequence[int]) -> int:
@@ -232,7 +237,7 @@ def adopt_departures(scenario: Scenario, result: Result, past: Past = ()) -> Sce
     """Take the departures of a result on the same network, and the paths that it grew for them."""
     used = np.flatnonzero(result.departures.vehicles > 0)
     routes, count = Routes.of(result.paths, used), len(scenario.network.links)
-    grew = scenario.grows_paths
+    grew = scenario.grows_paths and scenario.parameters.method == "precise"
     scenario = append_routes(scenario.replace(departures=None), routes, past)
     prints = Routes.of(scenario.paths).append(routes).fingerprints(count)
     _, first, group = np.unique(prints, return_index=True, return_inverse=True)

@@ -95,7 +95,11 @@ class Commands(QObject):
         )
 
     def copy(self) -> None:
-        self.copied = part = self._part()
+        part = self._part()
+        if not len(part.network.nodes):
+            self.editor.refuse("Select nodes or links to copy. Demand and paths are copied in their tables.")
+            return
+        self.copied = part
         words = f"{count(len(part.network.nodes), 'node')} and {count(len(part.network.links), 'link')}"
         self.editor.window.show_status(f"Copied {words}.")
 
@@ -160,13 +164,8 @@ class Commands(QObject):
     def straighten(self) -> None:
         rows = self.document.selection.links
 
-        def straighten(scenario: Scenario) -> Scenario:
-            for link in rows:
-                if scenario.network.links.shape[link] is not None:
-                    scenario = edits.bend_link(scenario, link, None)
-            return scenario
-
-        self.editor.attempt(f"Straighten {count(len(rows), 'link')}", straighten)
+        text = f"Straighten {count(len(rows), 'link')}"
+        self.editor.attempt(text, lambda it: edits.straighten_links(it, rows))
 
     def merge_selected(self) -> None:
         """Into the node under the pointer, or else the one with the most links."""

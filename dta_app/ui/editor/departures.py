@@ -25,6 +25,7 @@ class Rates(CellModel):
     def __init__(self, editor: Editor, values: Floats, start: float, step: float) -> None:
         super().__init__()
         self._context, self.values, self.start, self.step = editor.context, values, start, step
+        self.edited = False
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.values)
@@ -50,7 +51,7 @@ class Rates(CellModel):
     def put(self, rows: Any, rates: Any) -> None:
         if np.min(rates) < 0:
             raise InputError("A departure rate must be at least 0.")
-        self.values[rows] = rates
+        self.values[rows], self.edited = rates, True
         self.repaint()
 
     def fill(self, rows: Ints, columns: Ints, text: str) -> None:
@@ -193,8 +194,9 @@ class DepartureDialog(Dialog):
         return True
 
     def commit(self) -> None:
-        # What was typed along the top is meant, even if Set was not pressed.
-        if any(field.isModified() for field in (self.rate, self.start, self.end)) and not self._set_window():
+        # The line along the top is meant, without Set, if it was typed in or there is nothing else.
+        typed = any(field.isModified() for field in (self.rate, self.start, self.end))
+        if (typed or not (self.rates.edited or self._original.any())) and not self._set_window():
             raise InputError(self.complaint.text())
         rates = np.where(self.rates.values == self._original * HOUR, self._original, self.rates.values / HOUR)
         self.editor.apply("Set departures", lambda it: edits.set_departures(it, self._rows, rates))

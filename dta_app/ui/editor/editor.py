@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from dta_app.model import InputError, Scenario
 from dta_app.model.edits.ids import Past
+from dta_app.model.edits.paths import keeps_to_paths
+from dta_app.model.edits.repair import paths_using
 
 from ..selection import Selection
 from ..text import count, number
@@ -106,13 +108,20 @@ def _side_effects(before: Scenario, after: Scenario, text: str) -> list[str]:
     ):
         if (change := len(new) - len(old)) and noun not in text:
             effects.append(f"{count(abs(change), noun)} {'added' if change > 0 else 'removed'}")
+    old_links, new_links = before.network.links, after.network.links
+    if len(new_links) < len(old_links) and len(after.paths):
+        gone = np.array([name not in new_links.row_of for name in old_links.id])
+        if (rerouted := len(paths_using(before.paths, gone)) - len(before.paths) + len(after.paths)) > 0:
+            effects.append(f"{count(rerouted, 'path')} rerouted")
+    if len(new_links) > len(old_links) and keeps_to_paths(after) and after.paths is before.paths:
+        effects.append("no given path uses what is new")
     for noun, old_rows, new_rows in (
         ("banned turn", before.network.banned_turns, after.network.banned_turns),
         ("toll", before.tolls, after.tolls),
         ("capacity change", before.capacity_changes, after.capacity_changes),
         ("signal share", before.signal_plans, after.signal_plans),
     ):
-        if len(new_rows) < len(old_rows) and before.network.links is not after.network.links:
+        if len(new_rows) < len(old_rows) and old_links is not new_links:
             effects.append(f"{count(len(old_rows) - len(new_rows), noun)} removed")
     if before.paths is not after.paths and before.departures is not None:
         lost = before.departures.vehicles.sum() - (after.departures.vehicles.sum() if after.departures else 0)

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dta_app.model import InputError, Scenario
+from dta_app.model import InputError
 
 from .. import theme
 from ..text import plain_label, tooltip
@@ -237,10 +237,13 @@ class RowDialog(Dialog):
         cells = [[self.form.text(field.key) for field in fields]]
         if not any(cells[0]):
             raise InputError("Fill in the fields.")
-        if len(self._links):
-            fields.append(sheet.field("link"))
-            cells = [[*cells[0], name] for name in context.scenario.network.links.id[np.asarray(self._links)]]
-        edited: Scenario = write_cells(sheet, context, fields, cells, np.full(len(cells), self._row))
+        if len(self._links) and self._row == NEW:
+            values = {
+                field.key: field.read(text, context) for field, text in zip(fields, cells[0], strict=True)
+            }
+            edited = sheet.add(context.scenario, values | {"link": self._links}, context.past)
+        else:
+            edited = write_cells(sheet, context, fields, cells, np.array([self._row]))
         added = np.arange(len(sheet.table(context.scenario)), len(sheet.table(edited)))
         self.editor.apply(
             self.windowTitle(), lambda _: edited, sheet.selection(edited, added) if len(added) else None

@@ -91,6 +91,7 @@ def random_edit(scenario, seed):
             lambda: edits.delete(scenario, links=some(links, 3)),
             lambda: edits.split_link(scenario, one(links), point() if random.random() < 0.5 else None),
             lambda: edits.reverse_links(scenario, some(links)),
+            lambda: edits.straighten_links(scenario, some(links, 20)),
             lambda: edits.add_opposites(scenario, some(links)),
             lambda: edits.bend_link(scenario, one(links), [point(), point()]),
             lambda: edits.set_links(scenario, some(links), length=random.uniform(100, 3000)),

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from dta_app import equilibrium
 from dta_app.model import InputError, Network, Nodes, Paths, Scenario, edits
 from dta_app.model.edits.paths import departure_rates
 from tests.builders import build, diamond
@@ -145,6 +146,14 @@ def test_a_new_path_set_keeps_the_ids_and_departures_of_the_routes_that_stay():
     assert list(edited.paths.id) == ["3", "6"]
     assert list(departure_rates(edited, 0)) == list(range(100))
     assert not departure_rates(edited, 1).any()
+
+
+def test_adopted_departures_load_to_the_same_result():
+    scenario = diamond(demand_scale=0.5, max_iterations=10).replace(paths=Paths())
+    result = equilibrium.solve(scenario)
+    adopted = edits.adopt_departures(scenario, result)
+    assert equilibrium.load(adopted).loading.arrived == pytest.approx(950) and adopted.grows_paths
+    assert equilibrium.load(adopted).mean_cost == pytest.approx(result.mean_cost, rel=1e-3)
 
 
 def test_a_removed_class_leaves_its_trips():

@@ -72,6 +72,17 @@ def test_a_network_is_built_from_pasted_tables():
     assert list(scenario.paths[0]) == [0, 1] and scenario.paths.id[0] == "main"
 
 
+def test_nodes_called_o_and_d_are_no_header():
+    scenario = edits.set_nodes(diamond(), [0, 3], id=["O", "D"])
+    assert list(pasted(DEMAND, "O\tD\t5\n2\tD\t6", scenario).demand.trips) == [5, 6]
+
+
+def test_an_id_that_two_nodes_share_is_refused():
+    scenario = diamond().with_network(nodes=diamond().network.nodes.set(2, id="2"))
+    with pytest.raises(InputError, match="Several nodes have the id “2”"):
+        pasted(DEMAND, "2\t4\t5", scenario)
+
+
 def test_with_a_header_rows_go_by_id_and_values_are_in_the_users_units():
     edited = pasted(LINKS, "Speed (mph)\tId\n30\t4\n60\t2", units=US)
     assert edited.network.links.speed[[1, 3]] == pytest.approx([26.8224, 13.4112])

@@ -204,6 +204,21 @@ def test_a_redrawn_link_is_not_mistaken_for_the_one_in_the_result(solved_window)
     assert not user.document.result_is_current
 
 
+def test_editing_during_a_solve_leaves_its_result_whole_and_out_of_date(diamond_window, qtbot):
+    user, solving = User(diamond_window), diamond_window.solving
+    solved = user.scenario
+    solving.solve()
+    solving.pause()
+    user.click(user.node(3))
+    user.press("Del", "N")
+    user.click((20, 200))
+    assert solving.running
+    solving.pause(False)
+    qtbot.waitUntil(lambda: not diamond_window.busy, timeout=COMPILE_MS)
+    assert user.document.result.scenario is solved and not user.document.result_is_current
+    assert list(user.document.result_node_rows) == [0, 1, 2, -1]
+
+
 def test_a_path_is_drawn_through_the_clicked_nodes(window):
     user = User(window, edits.delete(diamond(), paths=[1]))
     user.press("P")

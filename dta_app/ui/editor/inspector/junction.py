@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from dta_app.model import InputError, Ints, edits
 
+from ... import theme
 from ...text import number, tooltip
 from ..editor import Editor
 from ..forms import Complaint, note_label
@@ -15,6 +16,7 @@ from ..sheets import LINKS
 from ..sheets.pasting import Cells
 from ..tables.cells import (
     ALIGNMENT,
+    BACKGROUND,
     DISPLAY,
     EDIT,
     EDITABLE,
@@ -69,14 +71,14 @@ class Approaches(CellModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
         network = self._scenario.network
         if orientation == Qt.Orientation.Vertical:
-            word, link, ends = "from", self.into[section], network.links.tail
+            word, link, ends = "from ", self.into[section], network.links.tail
         elif section >= FIRST_TURN:
-            word, link, ends = "to", self.out[section - FIRST_TURN], network.links.head
+            word, link, ends = "to\n", self.out[section - FIRST_TURN], network.links.head
         else:
             help = (LINKS.field("priority").help, "Of the junction, when every approach has a queue.")
             return {DISPLAY: ("Priority", "Share")[section], TOOLTIP: tooltip(help[section])}.get(role)
         return {
-            DISPLAY: f"{word} {network.nodes.id[ends[link]]}",
+            DISPLAY: f"{word}{network.nodes.id[ends[link]]}",
             TOOLTIP: tooltip(network.describe_link(link)),
         }.get(role)
 
@@ -92,6 +94,8 @@ class Approaches(CellModel):
         if index.column() >= FIRST_TURN:
             if role == CHECK:
                 return Qt.CheckState.Unchecked if self._turn(index) in self._banned else Qt.CheckState.Checked
+            if role == BACKGROUND and self._turn(index) in self._banned:
+                return theme.faded(theme.colours().error, 0.35)
         elif role in (DISPLAY, EDIT):
             if index.column() == PRIORITY:
                 return number(self._scenario.network.links.priority[self.into[index.row()]], 4)

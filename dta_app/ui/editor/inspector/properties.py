@@ -34,9 +34,11 @@ class Properties(Section):
         self._rows, self._scenario = rows, context.scenario
         self.complaint.say("")
         for field in self.form.fields:
-            if field.key in OWN_FIELDS:
+            if field.key in OWN_FIELDS or not field.editable:
                 self.form.rows.setRowVisible(self.form.widgets[field.key], len(rows) == 1)
-            values = sheet.values(field, context.scenario, rows[:1] if field.key in OWN_FIELDS else rows)
+                if len(rows) > 1:
+                    continue
+            values = sheet.values(field, context.scenario, rows)
             if values.dtype.kind == "f":
                 alike = np.allclose(values, values[0], rtol=1e-9, atol=0, equal_nan=True)
             else:

@@ -51,6 +51,14 @@ def read_number(text: str, decimal_comma: bool = False) -> float:
     return float(digits)
 
 
+def is_number(text: str) -> bool:
+    try:
+        read_number(text, decimal_comma=True)
+    except InputError:
+        return False
+    return True
+
+
 def figure(value: float, digits: int = 4) -> str:
     """`1,800` or `4.366`: so many significant digits, and every digit of a larger whole part."""
     return f"{value:,.{digits}g}" if 1000 <= abs(value) < 10**digits - 0.5 else number(value, digits)
@@ -201,7 +209,10 @@ class Reference(Id):
         return str(ids_of(context.scenario, self.table)[value])
 
     def read(self, text: str, context: Context) -> Any:
-        row, noun = getattr(context.scenario.network, self.table).row_of.get(text), self.table[:-1]
+        table, noun = getattr(context.scenario.network, self.table), self.table[:-1]
+        row = table.row_of.get(text)
+        if len(table.row_of) < len(table) and (table.id == text).sum() > 1:
+            raise InputError(f"Several {self.table} have the id “{text}”. Rename them first.")
         if row is None:
             raise InputError(f"There is no {noun} “{text}”." if text else f"A {noun}'s id is needed.")
         return row

@@ -5,7 +5,7 @@ import numpy as np
 from dta_app.model import Floats, InputError, Ints, Scenario, edits
 from dta_app.model.scenario import pair_keys
 
-from .kinds import Context, Reference, natural_ranks, read_number
+from .kinds import Context, Reference, is_number, natural_ranks, read_number
 from .pasting import Cells, judged
 
 FEW_NODES = 30
@@ -55,19 +55,11 @@ class Matrix:
 def _has_ids(scenario: Scenario, cells: Cells) -> bool:
     """A bare block may start with a blank too, but its edges are then no lists of distinct zones."""
     corner, top, left = cells[0][0], cells[0][1:], [line[0] for line in cells[1:]]
-    if not (top and left and all(top + left)) or _is_number(corner) or corner in ("-", "–"):
+    if not (top and left and all(top + left)) or is_number(corner) or corner in ("-", "–"):
         return False
     known = [name in scenario.network.nodes.row_of for name in top + left]
     distinct = len(set(top)) == len(top) and len(set(left)) == len(left)
     return bool(corner) or (distinct and 2 * sum(known) > len(known))
-
-
-def _is_number(text: str) -> bool:
-    try:
-        read_number(text)
-    except InputError:
-        return False
-    return True
 
 
 def set_cells(context: Context, origins: Ints, destinations: Ints, cells: Cells) -> tuple[Scenario, float]:

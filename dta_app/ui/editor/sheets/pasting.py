@@ -12,7 +12,7 @@ import numpy as np
 from dta_app.model import InputError, Ints, Scenario
 
 from .filtering import plain_name
-from .kinds import Context, Reference, has_decimal_comma, read_number
+from .kinds import Context, Reference, has_decimal_comma, is_number, read_number
 from .sheet import Field, Sheet, Values
 
 Cells = list[list[str]]
@@ -69,7 +69,8 @@ def header_fields(sheet: Sheet, context: Context, cells: Cells) -> list[Field] |
     }
     parts = [_name_and_unit(cell) for cell in cells[0]]
     named = [known.get(plain_name(name)) for name, _ in parts]
-    if len(cells) < 2 or 2 * sum(field is not None for field in named) < len(named) + (len(named) == 2):
+    mostly_named = 2 * sum(field is not None for field in named) > len(named)
+    if len(cells) < 2 or not mostly_named or any(map(is_number, cells[0])):
         return None
     fields: list[Field] = []
     for cell, field, (_, unit) in zip(cells[0], named, parts, strict=True):

@@ -199,9 +199,7 @@ class SheetPage(Page):
         return self.rows.order[places if len(places) else self.rows.highlighted[self.rows.order]]
 
     def chosen_selection(self) -> Selection | None:
-        if self.rows.context.scenario is not self.document.scenario and self.rows.size != len(
-            self.sheet.table(self.document.scenario)
-        ):
+        if self.rows.size != len(self.sheet.table(self.document.scenario)):  # not yet refreshed
             return None
         return self.sheet.selection(self.document.scenario, self.rows.order[self.view.chosen()[0]])
 

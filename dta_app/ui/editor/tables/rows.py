@@ -82,6 +82,8 @@ class RowModel(CellModel):
         field = self.sheet.fields[section]
         if role == DISPLAY:
             return field.heading(self.context.units)
+        if role == ALIGNMENT and field.key == "route":
+            return LEFT
         return tooltip(field.help) if role == TOOLTIP else None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
