@@ -16,7 +16,7 @@ Architecture: {architecture}
 Maintainer: The DTA App contributors
 Installed-Size: {size}
 Depends: {depends}
-Recommends: ca-certificates, shared-mime-info, hicolor-icon-theme
+Recommends: ca-certificates, shared-mime-info, hicolor-icon-theme, libwayland-cursor0, libwayland-egl1
 Section: science
 Priority: optional
 Description: dynamic traffic assignment

@@ -26,7 +26,7 @@ UNUSED_FILES = [
     "*/translations/*",
     *(f"*/plugins/{name}/*" for name in ("egldeviceintegrations", "generic", "networkinformation", "tls")),
     *(f"*/plugins/platforms/*q{name}*" for name in ("eglfs", "linuxfb", "minimal", "vkkhrdisplay", "vnc")),
-    *("*/_fmm_core*", "*qgtk3*", "*qpdf*", "*virtualkeyboard*", "*opengl32sw*", "*/numba/np/ufunc/omppool*", "*/tbbpool*"),
+    *("*/_fmm_core*", "*qgtk3*", "*qpdf*", "*virtualkeyboard*", "*opengl32sw*", "*/omppool*", "*/tbbpool*"),
     *(f"*Qt6{name}*" for name in ("EglFS", "EglFs", "Network", "Pdf", "Qml", "Quick", "VirtualKeyboard")),
 ]
 # Linux desktops have the other system libraries, and their graphics drivers need their own.
