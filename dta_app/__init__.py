@@ -21,6 +21,7 @@ _EXPORTS = {
     "analysis.comparison": ("compare",),
     "analysis.select_link": ("select_link",),
     "analysis.time_space": ("time_space",),
+    "analysis.sweep": ("Sweep",),
     "formats.graph": ("from_networkx", "to_networkx"),
     "routing": ("generate_paths",),
     "equilibrium": ("path_costs",),

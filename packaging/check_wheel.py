@@ -30,7 +30,9 @@ def try_commands(dta: str, dta_app: str, folder: Path, **variables: str) -> None
     answer = json.loads(run(dta, "solve", "braess", "--json", *(f"--out={name}" for name in outputs)))
     if not answer["converged"] or abs(answer["arrived"] - answer["departed"]) > 1e-6:
         sys.exit(f"dta solve braess went wrong: {answer}")
-    run(dta, "info", "result.dta")
+    sweep = json.loads(run(dta, "sweep", "result.dta", "--vary", "late=1,2", "--processes", "2", "--json"))
+    if any(each["error"] for each in sweep["runs"]):
+        sys.exit(f"dta sweep went wrong: {sweep}")
     run(dta_app, "braess", "--solve", "--screenshot", "window.png")
     for name in (*outputs, "window.png"):
         if not (folder / name).is_file() or (folder / name).stat().st_size == 0:

@@ -20,9 +20,10 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
 )
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, tmp_path_factory, monkeypatch):
     """In order, in one empty folder and with one set of variables."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("DTA_APP_HOME", str(tmp_path_factory.mktemp("home")))
     text, variables = text_of(page), {"__name__": "__main__"}
     for block in BLOCK.finditer(text):
         language, code = block.groups()

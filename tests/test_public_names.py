@@ -18,7 +18,7 @@ NAMES = """
     __version__ read write ReadOptions find_problems generate_paths solve load describe_ending figures
     path_costs export Project save_project open_project to_networkx from_networkx summarise result_tables
     compare select_link time_space InputError Scenario Network Nodes Links Turns Demand Paths Departures
-    Parameters Tolls CapacityChanges SignalPlans Classes Profile Result
+    Parameters Tolls CapacityChanges SignalPlans Classes Profile Result Sweep
 """
 READING = """
     length-unit time-unit speed-unit capacity-unit coordinates column demand matrix lookup geometry encoding
@@ -36,6 +36,7 @@ FLAGS = {
     "convert": f"{READING} to",
     "paths": f"{READING} json out generator count",
     "fetch": "json",
+    "sweep": f"{READING} {PARAMETERS} json out vary measure processes scheduler restart",
 }
 LOAD_KEYS = "method status ending departed arrived en_route mean_travel_time_h toll_revenue warnings"
 KEYS = {
