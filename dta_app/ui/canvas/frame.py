@@ -18,6 +18,7 @@ MARGIN = 24.0
 """Pixels beyond the edge from which something may still reach into view."""
 
 FEW_NODES = 100
+MANY_SEGMENTS = 10_000
 
 HAIRLINE = 1.3
 """Narrower lines are drawn one pixel wide, which Qt does ten times as fast."""
@@ -39,7 +40,9 @@ class Sizes:
 
     def __init__(self, world: World, viewport: Viewport) -> None:
         self.room = min(world.typical_length * viewport.scale, 1e6)
-        self.link_width = float(np.interp(self.room, (4, 10, 30, 80, 200), (1.0, 1.6, 2.8, 4.5, 6.0)))
+        self.crowded = len(world.segment_link) > MANY_SEGMENTS
+        rooms = (12, 20, 40, 100, 200) if self.crowded else (4, 10, 30, 80, 200)
+        self.link_width = float(np.interp(self.room, rooms, (1.0, 1.6, 2.8, 4.5, 6.0)))
         # In a small network the nodes are large enough to hold their ids. In a large one, the links matter.
         self.roomy = len(world.node_xy) <= FEW_NODES
         radii = (0.0, 1.5, 5.0, 9.0, 13.0) if self.roomy else (0.0, 1.5, 2.5, 3.5, 7.0)
@@ -91,7 +94,7 @@ class Frame:
         pen.setCapStyle(Qt.PenCapStyle.RoundCap if round_ends else Qt.PenCapStyle.FlatCap)
         if width < HAIRLINE:
             pen.setWidthF(1.0)
-            pen.setCosmetic(self.painter.device().devicePixelRatioF() < 1.5 or len(lines) > 2000)
+            pen.setCosmetic(self.painter.device().devicePixelRatioF() < 1.5 or self.sizes.crowded)
         self.painter.setPen(pen)
         # Four doubles are a QLineF, so Qt can read the array in place.
         lines = np.ascontiguousarray(lines, np.float64)

@@ -52,7 +52,13 @@ def paint_scale_bar(frame: Frame, units: Units) -> None:
         return
     pixels, text = scale_bar(metres, units)
     left = right - pixels
-    frame.draw_plate(frame.text_box(left + pixels / 2, above, text), text, frame.colours.muted)
+    box = frame.text_box(left + pixels / 2, above, text)
+    painter.fillRect(
+        QRectF(QPointF(left - 4, box.top()), QPointF(right + 4, bottom + 4)),
+        faded(frame.colours.background, 0.85),
+    )
+    painter.setPen(frame.colours.muted)
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
     lines = [(left, bottom, right, bottom), *((x, bottom - 5, x, bottom + 0.7) for x in (left, right))]
     frame.stroke(np.array(lines), frame.colours.muted, 1.4)
 
