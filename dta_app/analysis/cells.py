@@ -1,11 +1,12 @@
 """The path × interval cells in which somebody leaves, and what each costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from dta_app import equilibrium
-from dta_app.model import HOUR, Floats, Ints, Result
+from dta_app.model import HOUR, Departures, Floats, Ints, Result
 
 from .cache import once_per_result
 
@@ -44,18 +45,19 @@ class Cells:
 def used_cells(result: Result) -> Cells:
     rates, step = result.departures.rates, result.departures.time_step
     used = np.flatnonzero(rates.data > NEGLIGIBLE / step)
-    path = np.searchsorted(rates.indptr, used, side="right") - 1
-    travel_time, penalty, toll = (part[used] for part in equilibrium.cost_parts(result))
-    free_flow = path_free_flow(result)[path]
-    return Cells(
-        path, rates.indices[used], rates.data[used] * step, free_flow, travel_time - free_flow, penalty, toll
+    sizes = np.diff(np.searchsorted(used, rates.indptr))
+    rows = np.flatnonzero(sizes)
+    paths, flows, intervals = result.paths.take(rows), rates.data[used], rates.indices[used]
+    # Pricing goes by path and by stored cell, so it is given the used ones alone.
+    bounds = np.concatenate([[0], np.cumsum(sizes[rows])]).astype(intervals.dtype)
+    departures = Departures(
+        step, csr_array((flows, intervals, bounds), (len(rows), result.departures.intervals))
     )
-
-
-@once_per_result
-def path_free_flow(result: Result) -> Floats:
-    """Each path's free-flow time as loaded, in hours."""
-    return result.paths.total(result.loading.free_flow_time) / HOUR
+    pruned = replace(result, paths=paths, path_pair=result.path_pair[rows], departures=departures)
+    travel_time, penalty, toll = equilibrium.cost_parts(pruned) if len(rows) else np.zeros((3, 0))
+    free_flow = np.repeat(paths.total(result.loading.free_flow_time) / HOUR, sizes[rows])
+    path = np.repeat(rows, sizes[rows])
+    return Cells(path, intervals, flows * step, free_flow, travel_time - free_flow, penalty, toll)
 
 
 def interval_edges(result: Result) -> Floats:

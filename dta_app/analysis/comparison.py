@@ -25,12 +25,20 @@ class Matching:
     after: Ints  # -1: removed
 
     @classmethod
-    def of(cls, before: Iterable[Hashable], after: Iterable[Hashable]) -> "Matching":
-        unmatched = {key: row for row, key in enumerate(before)}
-        found = [unmatched.pop(key, -1) for key in after]
+    def of(cls, before: Ints, after: Ints) -> "Matching":
+        """From a key for each row. Rows that share one, such as a pair's two targets, match in order."""
+        keys = np.concatenate([before, after])
+        repeat = np.concatenate([_repeats(before), _repeats(after)])
+        groups = np.unique(
+            np.unique(keys, return_inverse=True)[1] * (repeat.max(initial=0) + 1) + repeat,
+            return_inverse=True,
+        )[1]
+        row_before = np.full(len(keys), -1)
+        row_before[groups[: len(before)]] = np.arange(len(before))
+        found = row_before[groups[len(before) :]]
+        lost = np.flatnonzero(np.bincount(found + 1, minlength=len(before) + 1)[1:] == 0)
         return cls(
-            np.array([*found, *unmatched.values()], np.intp),
-            np.concatenate([np.arange(len(found)), np.full(len(unmatched), -1)]),
+            np.concatenate([found, lost]), np.concatenate([np.arange(len(after)), np.full(len(lost), -1)])
         )
 
     @property
@@ -85,7 +93,7 @@ class Comparison:
 def compare(before: Result, after: Result, names: tuple[str, str] = ("before", "after")) -> Comparison:
     """Set two runs side by side. Their networks, demand, methods and time steps may all differ."""
     links = match_links(before.scenario.network, after.scenario.network)
-    pairs = Matching.of(_pair_keys(before), _pair_keys(after))
+    pairs = _match_pairs(before, after)
     return Comparison(
         before,
         after,
@@ -107,7 +115,42 @@ def largest_changes(table: Columns) -> Ints:
 
 def match_links(before: Network, after: Network) -> Matching:
     """A link is the same if its id and the ids of its ends are: a reused or reversed one is another link."""
-    return Matching.of(*(zip(*_link_labels(network).values(), strict=True) for network in (before, after)))
+    numbers: dict[Hashable, int] = {}
+    return Matching.of(
+        *(_numbered(zip(*_link_labels(each).values(), strict=True), numbers) for each in (before, after))
+    )
+
+
+def _match_pairs(before: Result, after: Result) -> Matching:
+    numbers: dict[Hashable, int] = {}
+    runs = [
+        (
+            run.pairs,
+            _numbered(run.scenario.network.nodes.id, numbers),
+            _numbered([*run.scenario.classes.name, ""], numbers),
+        )
+        for run in (before, after)
+    ]
+    return Matching.of(
+        *(
+            (node[pairs.origin] * len(numbers) + node[pairs.destination]) * len(numbers)
+            + kind[pairs.traveller_class]
+            for pairs, node, kind in runs
+        )
+    )
+
+
+def _numbered(names: Iterable[Hashable], numbers: dict[Hashable, int]) -> Ints:
+    """A number for each name. New names are added to `numbers`."""
+    return np.array([numbers.setdefault(name, len(numbers)) for name in names], np.int64)
+
+
+def _repeats(keys: Ints) -> Ints:
+    """For each key, how often it has come before."""
+    order = np.argsort(keys, kind="stable")
+    repeats = np.empty(len(keys), np.int64)
+    repeats[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return repeats
 
 
 def _link_labels(network: Network) -> Columns:
@@ -118,16 +161,6 @@ def _link_labels(network: Network) -> Columns:
 def _pair_labels(result: Result) -> Columns:
     pairs, ids = result.pairs, result.scenario.network.nodes.id
     return {"Origin": ids[pairs.origin], "Destination": ids[pairs.destination], "Class": class_names(result)}
-
-
-def _pair_keys(result: Result) -> list[tuple[str, int]]:
-    """Rows with the same ends and class, such as two target times, are told apart by their order."""
-    seen: dict[str, int] = {}
-    keys = []
-    for label in map("\0".join, zip(*_pair_labels(result).values(), strict=True)):
-        seen[label] = seen.get(label, 0) + 1
-        keys.append((label, seen[label]))
-    return keys
 
 
 def _change(before: Floats | float, after: Floats | float) -> Floats:

@@ -15,10 +15,10 @@ def describe_place(result: Result, kind: str, row: int) -> str:
     return f"Origin {network.nodes.id[row]} {network.nodes.name[row]}".strip()
 
 
-def describe_route(result: Result, path: int) -> str:
-    """The ids of the nodes along a path: `1 → 2 → 4`."""
+def route_nodes(result: Result, path: int) -> list[str]:
+    """The ids of the nodes along a row of `result.paths`."""
     network, links = result.scenario.network, result.paths[path]
-    return " → ".join(network.nodes.id[[network.links.tail[links[0]], *network.links.head[links]]])
+    return list(network.nodes.id[[network.links.tail[links[0]], *network.links.head[links]]])
 
 
 def class_names(result: Result) -> Objects:

@@ -12,6 +12,7 @@ from .cells import Cells, interval_edges, used_cells
 from .curves import read_curves
 from .gaps import gap_distribution
 from .queues import Bottleneck, link_totals, origin_totals, worst_places
+from .station import busy_period
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,21 @@ def summarise(result: Result) -> Summary:
 
 
 def network_profile(result: Result) -> tuple[Floats, Floats, Floats]:
-    """The edges of equal periods (clock, s), and the network's departures and arrivals in each, veh/h."""
+    """The edges of the busy intervals (clock, s), and all the departures and arrivals in each, veh/h."""
     loading, edges = result.loading, reporting_edges(result)
+    first, last = np.searchsorted(edges, traffic_period(result))
+    edges = edges[max(first - 3, 0) : last + 3]
 
     def rate(curves: Floats) -> Floats:
         return np.diff(read_curves(loading, curves.sum(axis=0)[None, :], 0, edges)) / np.diff(edges) * HOUR
 
     return edges, rate(loading.origin_entered), rate(loading.arrivals)
+
+
+def traffic_period(result: Result) -> tuple[float, float]:
+    """The clock times, in seconds, between which nearly everybody travels."""
+    loading = result.loading
+    return busy_period(loading.times, loading.origin_entered.sum(axis=0), loading.arrivals.sum(axis=0))
 
 
 def reporting_edges(result: Result) -> Floats:
@@ -124,6 +133,8 @@ def _traffic_figures(result: Result, cost: CostSplit) -> list[Figure]:
 
 
 def _gap_figures(result: Result) -> list[Figure]:
+    if not result.history:
+        return []
     gaps = gap_distribution(result)
     figures = [
         Figure("Relative gap", result.relative_gap, ""),
@@ -131,7 +142,7 @@ def _gap_figures(result: Result) -> list[Figure]:
         Figure("Relative change", result.relative_change, ""),
         Figure("Median O-D gap", gaps.median, "h"),
         Figure("Largest O-D gap", gaps.largest, "h"),
+        Figure("Iterations", result.iterations, ""),
+        Figure("Solve time", result.seconds, "s"),
     ]
-    if result.status != "loaded":
-        figures += [Figure("Iterations", result.iterations, ""), Figure("Solve time", result.seconds, "s")]
     return [figure for figure in figures if not np.isnan(figure.value)]

@@ -8,13 +8,11 @@ import numpy as np
 
 from dta_app.model import Floats, Network, format_clock
 
-from .names import format_number
-
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 RAMP = ("#aab6c2", "#e9b949", "#ec7a36", "#cb3a4c", "#85206f")
 
 _WIDTH, _HEIGHT = 460, 250
-_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 446, 28, 208
+_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 434, 28, 208
 
 Ticks = list[tuple[float, str]]
 Line = tuple[str, Floats, Floats]
@@ -120,7 +118,7 @@ def network_map(network: Network, widths: Floats, delays: Floats, top_delay: flo
                 f'<circle class="node" cx="{x:.1f}" cy="{y:.1f}" r="11"/>',
                 _text(x, y + 4, name, "middle"),
             ]
-    bounds = [format_number(top_delay * grade / len(RAMP)) for grade in range(len(RAMP))]
+    bounds = [f"{top_delay * grade / len(RAMP):.3g}" for grade in range(len(RAMP))]
     parts += _key(zip((f"from {bound} min" for bound in bounds), RAMP, strict=True), margin, 14)
     return _picture(parts, width, round(scale * size[1]) + 2 * margin + 10, "Map of volumes and delays")
 

@@ -11,7 +11,7 @@ from dta_app.model import HOUR, SPECS, Floats, Ints, Network, Objects, Result, f
 from dta_app.model.table import objects
 
 from .cache import once_per_result
-from .cells import interval_edges, path_free_flow, used_cells
+from .cells import interval_edges, used_cells
 from .curves import read_curves
 from .gaps import gap_distribution
 from .measures import queue_extent
@@ -76,6 +76,8 @@ def parameter_values(result: Result) -> dict[str, tuple[str, str]]:
         "target_arrival": scenario.default_target / HOUR,
         "paths": "grow" if scenario.grows_paths else "given",
     }
+    if result.status != "running":  # a preview's samples are thinned
+        settled["loading_step"] = result.loading.step
     values = {}
     for name, spec in SPECS.items():
         if not spec.hidden and spec.only in ("", parameters.method):
@@ -234,7 +236,7 @@ def path_table(result: Result) -> Columns:
         "Path": paths.id,
         **take(pair_ids(result), result.path_pair),
         **_cost_columns(result, used_cells(result).path, len(paths)),
-        "Free flow (h)": path_free_flow(result),
+        "Free flow (h)": paths.total(result.loading.free_flow_time) / HOUR,
         "Share of pair (%)": np.divide(
             100 * vehicles, pair_trips, out=np.zeros(len(paths)), where=pair_trips > 0
         ),

@@ -68,6 +68,20 @@ def closed():
 
 
 @cache
+def gridlocked():
+    """Three flows that each need two sides of a short triangle, and fill it."""
+    links = [(0, 1, 1800, 20), (1, 2, 1800, 20), (2, 0, 1800, 20)]
+    rates = np.zeros((3, 20))
+    rates[:, :10] = 1800
+    scenario = build(
+        links, [(0, 2, 900), (1, 0, 900), (2, 1, 900)], [[0, 1], [1, 2], [2, 0]], rates, horizon=1
+    )
+    result = equilibrium.load(scenario.with_parameters(source_priority=0.9))
+    assert len(result.loading.gridlocked) == 3
+    return result
+
+
+@cache
 def hostile():
     """Every name that a user can give is markup or a formula."""
     bold, formula, script = HOSTILE

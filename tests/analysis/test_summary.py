@@ -89,11 +89,12 @@ def test_bottlenecks_come_worst_first_and_hold_all_the_delay():
     assert sum(delays) == pytest.approx(summary.delay, rel=1e-4)
 
 
-def test_the_profile_holds_every_departure_and_arrival():
+def test_the_profile_covers_the_departures_and_arrivals():
     result = solved()
     edges, departures, arrivals = network_profile(result)
-    assert departures[:100] == pytest.approx(3600 * result.departures.rates.sum(axis=0), abs=1e-6)
-    assert arrivals @ np.diff(edges) / 3600 == pytest.approx(1900)
+    intervals = np.rint(edges[:-1] / 180).astype(int)
+    assert departures == pytest.approx(3600 * result.departures.rates.sum(axis=0)[intervals], abs=1e-6)
+    assert arrivals @ np.diff(edges) / 3600 == pytest.approx(1900, rel=1e-3)
 
 
 def test_the_box_plot_and_the_histogram_of_known_gaps():

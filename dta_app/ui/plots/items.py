@@ -62,7 +62,7 @@ class Axis(pg.AxisItem):
         return [(room, [*kept, last])]
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        room = 19 if self.orientation in ("left", "right") else 62
+        room = max(19 if self.orientation in ("left", "right") else 62, size / 11)
         least = abs(high - low) * room / max(size, room)
         if not 0 < least < np.inf:
             return []
@@ -92,6 +92,7 @@ class Entry:
     style: Qt.PenStyle = Qt.PenStyle.SolidLine
     thickness: float = 2.5
     end_text: str = ""
+    minor: bool = False  # left out, with its like, if they need another line
 
 
 class Key(pg.GraphicsWidget):
@@ -107,22 +108,30 @@ class Key(pg.GraphicsWidget):
         self.title = ""
         self.entries: list[Entry] = []
         self.colour = QColor()
-        self._places: list[QPointF] = []
+        self._placed: list[tuple[Entry, QPointF]] = []
 
     def arrange(self) -> None:
+        major = [entry for entry in self.entries if not entry.minor]
+        height = self._place(major)
+        if self._place(major + [entry for entry in self.entries if entry.minor]) > height:
+            self._place(major)
+        if self.maximumHeight() != height:
+            self.setFixedHeight(height)
+        self.update()
+
+    def _place(self, entries: list[Entry]) -> float:
+        """Returns the height that they need."""
         line = self._metrics.height()
         x, y = QFontMetricsF(self._bold).horizontalAdvance(self.title) + self.GAP * bool(self.title), 0.0
-        self._places = []
-        for entry in self.entries:
+        self._placed = []
+        for entry in entries:
             width = self._metrics.horizontalAdvance(self._shown(entry.text) + entry.end_text) + 4
             width += self.SCALE + 4 if entry.end_text else self.SWATCH
             if x > 0 and x + width > self.size().width():
                 x, y = 0.0, y + line
-            self._places.append(QPointF(x, y))
+            self._placed.append((entry, QPointF(x, y)))
             x += width + self.GAP
-        if self.maximumHeight() != y + line + 4:
-            self.setFixedHeight(y + line + 4)
-        self.update()
+        return y + line + 4
 
     def _shown(self, text: str) -> str:
         return self._metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, self.LONGEST)
@@ -136,7 +145,7 @@ class Key(pg.GraphicsWidget):
         painter.setFont(self._bold)
         painter.drawText(base, self.title)
         painter.setFont(self._font)
-        for entry, place in zip(self.entries, self._places, strict=False):
+        for entry, place in self._placed:
             if entry.end_text:
                 painter.setPen(self.colour)
                 painter.drawText(place + base, entry.text)

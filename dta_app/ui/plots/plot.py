@@ -62,7 +62,7 @@ class Plot(pg.GraphicsLayoutWidget):
         self._document, self._log = document, y_kind == "log"
         self._items: list[tuple[pg.ViewBox, Any]] = []
         self._subject: Hashable = None
-        self._home: Range = (0.0, 1.0)
+        self._home: tuple[Range, Range] = ((0.0, 1.0), (0.0, 1.0))
         self._moved = False
 
         font = QFont(self.font())
@@ -73,13 +73,17 @@ class Plot(pg.GraphicsLayoutWidget):
         for axis in self.axes.values():
             axis.setTickFont(font)
             axis.label.setFont(font)
-        self.ci.setContentsMargins(6, 3, 10, 3)
+        self.ci.setContentsMargins(6, 3, 16, 3)
         self.ci.setSpacing(0)
-        self.addItem(self.key, 0, 0)
-        self.area = self.addPlot(1, 0, axisItems=self.axes, enableMenu=False)
-        self.area.hideButtons()
-        self.area.showGrid(y=True, alpha=0.3)
-        self.box: pg.ViewBox = self.area.getViewBox()
+        # pyqtgraph's PlotItem would build a menu and a dialog that take longer than all the rest.
+        self.box = pg.ViewBox(enableMenu=False)
+        self.addItem(self.key, 0, 0, colspan=3)
+        self.addItem(self.box, 1, 1)
+        for side, place in (("left", (1, 0)), ("right", (1, 2)), ("bottom", (2, 1))):
+            self.addItem(self.axes[side], *place)
+            self.axes[side].linkToView(self.box)
+            self.axes[side].setZValue(-200)
+        self.axes["left"].setGrid(70)
         self.box.setMouseEnabled(x=True, y=False)
         self.box.disableAutoRange()
         self.box.sigRangeChangedManually.connect(self._note_move)
@@ -110,12 +114,11 @@ class Plot(pg.GraphicsLayoutWidget):
         self.cursor_line.setHoverPen(pg.mkPen(colours.accent, width=3))
         for side, label in (("left", left), ("bottom", bottom), ("right", right)):
             axis = self.axes[side]
-            self.area.showAxis(side, bool(label))
+            (axis.show if label else axis.hide)()
             axis.setPen(colours.border)
             axis.setTickPen(colours.link)
             axis.setTextPen(colours.muted)
             axis.set_caption(label, colours.muted)
-        self.axes["right"].setGrid(False)
 
     def add(self, item: Any, right: bool = False) -> Any:
         """Any pyqtgraph item, until the next `begin`."""
@@ -136,13 +139,17 @@ class Plot(pg.GraphicsLayoutWidget):
         filled: bool = False,
         right: bool = False,
         in_key: bool = True,
+        minor: bool = False,
     ) -> None:
-        """A line, or steps if there is one x more than y. Gaps are left where y is not finite."""
+        """A line, or steps if there is one x more than y. Gaps are left where y is not finite.
+
+        A `minor` curve is in the key only if there is room.
+        """
         x, y = np.asarray(x, float), np.asarray(y, float)
         if name:
             self.series.append(Series(name, x, y, right))
             if in_key:
-                self.key.entries.append(Entry(name, (colour,), style, max(width, 1.2) + 0.4))
+                self.key.entries.append(Entry(name, (colour,), style, max(width, 1.2) + 0.4, minor=minor))
         if len(x) > len(y):
             x, y = np.repeat(x, 2)[1:-1], np.repeat(y, 2)
         if self._log:
@@ -176,19 +183,19 @@ class Plot(pg.GraphicsLayoutWidget):
             self.key.entries.append(Entry(name, (theme.faded(colour, 0.3),), thickness=9))
 
     def mark_right(self, places: Floats, names: list[str]) -> None:
-        """Names in place of numbers on the second axis. Those that would overlap are left out."""
-        self._second_box()
+        """Names beside the first axis's values, on the right. Those that would overlap are left out."""
         self.axes["right"].marks = list(zip(places.tolist(), names, strict=True))
 
     def finish(
         self, x: Range, y: Range | None = None, right: Range | None = None, subject: Hashable = None
     ) -> None:
         """Set the ranges; y defaults to the named curves'. A zoom is kept while `subject` is the same."""
-        self._home = x if x[1] > x[0] else (x[0], x[0] + 1)
+        self._home = (x if x[1] > x[0] else (x[0], x[0] + 1), y or self._extent(False))
+        if not self.box.mouseEnabled()[1]:
+            self.box.setYRange(*self._home[1], padding=0)
         if subject != self._subject or not self._moved:
             self.zoom_to(None)
         self._subject = subject
-        self.box.setYRange(*(y or self._extent(False)), padding=0)
         if self._right_box is not None:
             self._right_box.setYRange(*(right or self._extent(True)), padding=0)
         self.key.arrange()
@@ -196,7 +203,7 @@ class Plot(pg.GraphicsLayoutWidget):
 
     def zoom_to(self, span: Range | None) -> None:
         self._moved = span is not None
-        self.box.setXRange(*(span or self._home), padding=0)
+        self.box.setRange(xRange=span or self._home[0], yRange=None if span else self._home[1], padding=0)
 
     def reset_zoom(self) -> None:
         self.zoom_to(None)
@@ -231,12 +238,17 @@ class Plot(pg.GraphicsLayoutWidget):
     def paint_into(self, painter: QPainter, width: int, height: int) -> None:
         """Paint the plot, laid out for another size and without the time line."""
         own = self.ci.geometry()
+        pens = [(item, item.opts["pen"]) for _, item in self._items if isinstance(item, pg.PlotCurveItem)]
         self.cursor_line.hide()
         try:
+            for item, pen in pens:  # their widths are in pixels, which a sharp image makes smaller
+                item.setPen(pen.color(), width=pen.widthF() * painter.transform().m11(), style=pen.style())
             self._lay_out(QRectF(0, 0, width, height))
             painter.fillRect(0, 0, width, height, theme.colours().background)
             self.scene().render(painter, QRectF(0, 0, width, height), QRectF(0, 0, width, height))
         finally:
+            for item, pen in pens:
+                item.setPen(pen)
             self.cursor_line.show()
             self._lay_out(own)
 
@@ -244,7 +256,6 @@ class Plot(pg.GraphicsLayoutWidget):
         for _ in range(2):  # the key's height follows from its width
             self.ci.setGeometry(rectangle)
             self.ci.layout.activate()
-            self.area.layout.activate()
         self.scene().prepareForPaint()
 
     def table(self) -> Columns:

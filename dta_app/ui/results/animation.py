@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QSize
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 
-from dta_app.analysis.station import busy_period
+from dta_app.analysis.summary import traffic_period
 from dta_app.formats.atomic import replacing
 from dta_app.model import Floats, Progress, Result
 
@@ -37,10 +37,7 @@ class AnimationDialog(QDialog):
     def __init__(self, parent: QWidget, result: Result) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export an Animation")
-        loading = result.loading
-        begin, end = busy_period(
-            loading.times, loading.origin_entered.sum(axis=0), loading.arrivals.sum(axis=0)
-        )
+        begin, end = traffic_period(result)
         self.begin, self.end = ClockField("First frame", begin), ClockField("Last frame", end)
         self.seconds = QSpinBox(minimum=1, maximum=30, value=10, suffix=" s")
         self.pixels = QSpinBox(minimum=320, maximum=1920, value=900, singleStep=100, suffix=" px")

@@ -1,17 +1,21 @@
 """Two runs side by side: the changes in their inputs, totals, links and pairs, and how each converged."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QMenu, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from dta_app.analysis.choice import Choice
 from dta_app.analysis.comparison import Comparison, compare, largest_changes
+from dta_app.analysis.tables import Columns
 from dta_app.model import Result
+from dta_app.model.table import objects
 
 from .. import theme
 from ..text import menu_text, plain_label
+from ..units import Unit
 from .difference import DIFFERENCES, difference
 from .focus import Place
 from .table import DataTable
@@ -82,11 +86,9 @@ class CompareView(ResultView):
             action.enabledChanged.connect(button.setEnabled)
             buttons.addWidget(button)
         buttons.addStretch()
-        layout = QVBoxLayout(self.placeholder)
-        layout.addStretch(3)
-        layout.addLayout(buttons)
-        layout.addStretch(1)
-        self.placeholder.setContentsMargins(0, 0, 0, 40)
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom)
+        cast(QVBoxLayout, self.blank.layout()).addLayout(buttons)
+        cast(QVBoxLayout, self.blank.layout()).addStretch(1)
 
     def refresh(self) -> None:
         names, available = self.runs.compared, self.runs.available
@@ -108,7 +110,7 @@ class CompareView(ResultView):
         self.headline.setText(
             "These are the same run. Change something and solve again." if same else comparison.headline
         )
-        self.totals.show_table(comparison.summary_changes)
+        self.totals.show_table(_in_units(comparison.summary_changes, self.document.units.length))
         self.links.show_table(comparison.link_changes, largest_changes(comparison.link_changes))
         self.pairs.show_table(comparison.pair_changes, largest_changes(comparison.pair_changes))
         self.inputs.show_table(comparison.tables["input_changes"])
@@ -161,6 +163,14 @@ class CompareView(ResultView):
         table = self.shown[1].pair_changes
         kind = table["Class"][row] if "Class" in table else None
         self.focus.choose(Choice((table["Origin"][row], table["Destination"][row]), kind))
+
+
+def _in_units(totals: Columns, length: Unit) -> Columns:
+    factor = np.array(
+        [length.from_si(1000) if name.endswith("(veh-km)") else 1 for name in totals["Measure"]]
+    )
+    names = objects(name.replace("(veh-km)", f"(veh-{length.label})") for name in totals["Measure"])
+    return totals | {"Measure": names} | {key: factor * totals[key] for key in ("Before", "After", "Change")}
 
 
 def _find(available: dict[str, Result], names: tuple[str, str]) -> tuple[dict[str, Result], Comparison]:

@@ -72,7 +72,7 @@ class Exports(QObject):
             tip="The tables of changes between the two compared runs",
         )
         picture = add(
-            "Export a Picture of the Ma&p…",
+            "Export a P&icture of the Map…",
             self.map_picture,
             icon="image",
             name="export-map",

@@ -26,7 +26,7 @@ Found = tuple[Result, GapDistribution, Columns]
 
 
 def _find(result: Result) -> Found:
-    if result.status == "loaded":
+    if not result.history:
         raise InputError("A loading seeks no equilibrium, so it has no gaps. Solve to see them.")
     gaps = gap_distribution(result)
     if np.isnan(gaps.median):

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout
 
 from dta_app.analysis.choice import Choice, find_path
-from dta_app.analysis.names import class_names, describe_route, format_number
+from dta_app.analysis.names import class_names, format_number, route_nodes
 from dta_app.analysis.pair import PairProfile, pair_profile
 from dta_app.analysis.tables import Columns
 from dta_app.model import Ints, Result
@@ -47,7 +47,7 @@ def _find(result: Result, choice: Choice) -> Found:
         "Share (%)": np.round(100 * profile.shares, 1),
         "Trips (veh)": np.round(profile.vehicles, 3),
         "Best cost (h)": profile.costs.min(axis=1),
-        "Route": objects(describe_route(result, row) for row in profile.paths),
+        "Route": objects("–".join(route_nodes(result, row)) for row in profile.paths),
     }
     served = np.bincount(result.path_pair, minlength=len(pairs)) > 0
     siblings = np.flatnonzero(served & (pairs.origin == pairs.origin[profile.pair]))
@@ -75,9 +75,9 @@ class PairView(ResultView):
         self.times = self.plot("Travel time by departure time")
         side_by_side(
             self.content,
-            (column(None, ends, self.facts, self.paths), 30),
-            (self.choices, 44),
-            (self.times, 26),
+            (column(None, ends, self.facts, self.paths), 32),
+            (self.choices, 43),
+            (self.times, 25),
         )
         self.watch(self.focus.choice_changed)
         self.results.route.follow(self)
@@ -126,16 +126,21 @@ class PairView(ResultView):
             if place != found.chosen:
                 name = f"Path {found.table['Path'][place]}"
                 plot.curve(
-                    profile.edges, profile.rates[place], theme.faded(colour, 0.7), name, width=1, in_key=False
+                    profile.edges,
+                    profile.rates[place],
+                    theme.faded(colour, 0.7),
+                    name,
+                    width=1,
+                    minor=True,
                 )
         plot.curve(
             profile.edges, profile.rates[found.chosen], colours[found.chosen], "Departures", filled=True
         )
         costs, least = profile.costs[found.chosen], profile.least_cost
         plot.curve(profile.times, costs, palette.text, "Effective delay", right=True)
-        plot.curve(profile.times, least, palette.good, "Least cost", width=1.4, style=DASHED, right=True)
+        plot.curve(profile.times, least, palette.muted, "Least cost", width=1.4, style=DASHED, right=True)
         if profile.tolerance > 0:
-            plot.band(profile.times, least, least + profile.tolerance, palette.good, "Tolerance", right=True)
+            plot.band(profile.times, least, least + profile.tolerance, palette.muted, "Tolerance", right=True)
         seen = (profile.times >= period[0]) & (profile.times <= period[1])
         paid = _largest(profile.costs[_used(profile)])
         top = max(
@@ -150,7 +155,14 @@ class PairView(ResultView):
         plot.begin("", "Travel time (min)", "Departure time")
         for place, colour in colours.items():
             name, width = f"Path {found.table['Path'][place]}", 2.2 if place == found.chosen else 1
-            plot.curve(profile.times, 60 * profile.travel_times[place], colour, name, width=width)
+            plot.curve(
+                profile.times,
+                60 * profile.travel_times[place],
+                colour,
+                name,
+                width=width,
+                minor=place != found.chosen,
+            )
         plot.finish(period, subject=profile.pair)
 
     def _choose_origin(self) -> None:

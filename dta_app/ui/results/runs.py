@@ -69,8 +69,9 @@ class Runs(QObject):
         name = self.ask_name("Keep This Run", self.free_name("Variant" if runs else "Base"))
         if name is not None:
             name = self.free_name(name)
+            before, after = self.compared or (name, LATEST)
             self._document.set_runs([*runs, (name, result)], f"Keep run {name}")
-            self.choose(name, LATEST)
+            self.choose(before if after == LATEST else name, LATEST)
             self._window.show_status(
                 f"Kept as “{name}”. Change something and solve again, then open Compare."
             )

@@ -134,7 +134,13 @@ class SelectLinkView(ResultView):
         begin, end = counts.busy_period
         margin = max(0.1 * (end - begin), 120)
         self.inflow.finish((begin - margin, end + margin), subject=found.place)
-        self._show_band((begin - margin / 2, end + margin / 2) if self.period == WHOLE_RUN else self.period)
+        start, stop = self.period  # an open end gets its handle where it can be reached
+        self._show_band(
+            (
+                start if np.isfinite(start) else min(begin, stop) - margin / 2,
+                stop if np.isfinite(stop) else max(end, start) + margin / 2,
+            )
+        )
         self.results.spot.show(self, [found.place.id])
         self.results.route.show(self, ())
         self.results.users_display.show(partial(_colouring, found, during))

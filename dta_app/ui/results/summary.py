@@ -10,7 +10,6 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QWidget
 
 from dta_app.analysis.names import format_number
-from dta_app.analysis.station import busy_period
 from dta_app.analysis.summary import CostSplit, Summary, network_profile, summarise
 from dta_app.analysis.tables import bottleneck_table, class_table
 from dta_app.model import Floats, Result
@@ -87,7 +86,7 @@ class SummaryView(ResultView):
         )
         self.profile = self.plot("Departures and arrivals")
         self.profile.setFixedHeight(170)
-        self.queue_heading, self.bottlenecks = _heading(""), DataTable(self.main, "Bottlenecks", widest=125)
+        self.queue_heading, self.bottlenecks = _heading(""), DataTable(self.main, "Bottlenecks", widest=136)
         self.bottlenecks.picked.connect(self._visit)
         self.bottlenecks.opened.connect(self._open)
         page = column(
@@ -153,9 +152,7 @@ class SummaryView(ResultView):
         self.profile.begin("", "Rate (veh/h)")
         self.profile.curve(edges, departures, series[0], "Departures", filled=True)
         self.profile.curve(edges, arrivals, series[1], "Arrivals")
-        begin, end = busy_period(edges, np.cumsum([0, *departures]), np.cumsum([0, *arrivals]))
-        margin = 0.1 * (end - begin)
-        self.profile.finish((max(begin - margin, edges[0]), min(end + margin, edges[-1])))
+        self.profile.finish((edges[0], edges[-1]))
 
     def _visit(self, row: int) -> None:
         result, summary, _ = self.shown

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 import pyqtgraph as pg
 
 from dta_app.analysis.choice import Choice, find_path
-from dta_app.analysis.names import describe_route, format_number
+from dta_app.analysis.names import format_number, route_nodes
 from dta_app.analysis.time_space import TimeSpace, time_space
 from dta_app.model import InputError, Ints, Result, format_clock
 
@@ -48,7 +48,7 @@ def _find(result: Result, choice: Choice) -> Found:
     siblings = np.flatnonzero(result.path_pair == result.path_pair[path])
     trips = result.departures.rates[siblings].sum(axis=1) * result.departures.time_step
     order = np.argsort(-trips, kind="stable")
-    labels = [f"{result.paths.id[siblings[at]]} ({format_number(round(trips[at], 2))} trips)" for at in order]
+    labels = [f"{result.paths.id[siblings[at]]} ({format_number(round(trips[at], 3))} trips)" for at in order]
     return Found(result, choice, path, diagram, siblings[order], labels)
 
 
@@ -73,6 +73,8 @@ class TimeSpaceView(ResultView):
         form.addRow(self.trajectories)
         form.addRow(self.route)
         self.diagram = self.plot("Time–space diagram")
+        self.diagram.axes["left"].setGrid(False)
+        self.diagram.box.setMouseEnabled(x=True, y=True)
         self.diagram.read_out = self._read_out
         side_by_side(self.content, (controls, 21), (self.diagram, 79))
         self.watch(self.focus.choice_changed, self.colour.activated, self.trajectories.toggled)
@@ -89,13 +91,12 @@ class TimeSpaceView(ResultView):
         self.focus.settle(found.asked, result, found.path)
         self.results.route.show(self, result.scenario.network.links.id[diagram.links])
         self.paths.offer(found.labels, found.siblings.tolist(), found.siblings.tolist().index(found.path))
-        nodes = describe_route(result, found.path).split(" → ")
+        nodes = route_nodes(result, found.path)
         self.route.setText(" → ".join(nodes if len(nodes) <= 14 else [*nodes[:7], "…", *nodes[-6:]]))
 
         unit, period = self.document.units.length, (diagram.times[0], diagram.times[-1])
         length = unit.from_si(diagram.nodes[-1])
         plot.begin(f"Path {result.paths.id[found.path]}", f"Distance ({unit.label})", right="Node")
-        plot.area.showGrid(y=False)
         self._draw_density(diagram, QRectF(period[0], 0, period[1] - period[0], length))
         places = unit.from_si(diagram.nodes)
         plot.mark_right(places, nodes)
@@ -103,7 +104,7 @@ class TimeSpaceView(ResultView):
         plot.curve(
             np.tile([*period, period[1]], len(places) - 2),
             between * np.tile([1, 1, np.nan], len(places) - 2),
-            colours.muted,
+            theme.faded(colours.muted, 0.5),
             width=1,
             style=DOTTED,
         )
@@ -114,7 +115,7 @@ class TimeSpaceView(ResultView):
             distances = np.tile(
                 np.append(unit.from_si(diagram.trajectory_distances), 0), len(diagram.trajectory_times)
             )
-            ink = theme.faded(colours.text, 0.75)
+            ink = theme.faded(colours.text, 0.6)
             plot.curve(
                 np.nan_to_num(times, nan=period[0]),
                 np.where(np.isnan(times), np.nan, distances),
@@ -122,7 +123,7 @@ class TimeSpaceView(ResultView):
                 width=1,
             )
             plot.key.entries.append(Entry("Trajectories", (ink,), thickness=1.2))
-        plot.finish(period, (0, length), (0, length), subject=tuple(diagram.links))
+        plot.finish(period, (0, length), subject=tuple(diagram.links))
 
     def _draw_density(self, diagram: TimeSpace, rectangle: QRectF) -> None:
         colours, unit = theme.colours(), self.document.units.density

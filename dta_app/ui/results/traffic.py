@@ -57,9 +57,16 @@ def install(window: "MainWindow") -> None:
     document.view_changed.connect(follow_switches)
     follow_switches("")
     view.set_widths(_widths)
-    queues = QueueLayer(document)
-    view.add_layer(queues)
-    view.add_layer(QueueKey(document))
+    layers = (QueueLayer(document), QueueKey(document))
+    for layer in layers:
+        view.add_layer(layer)
+
+    def follow_display() -> None:
+        """A view's display, which bears its dock's name, is not about the traffic of the moment."""
+        for layer in layers:
+            layer.visible = view.display is None or view.display.key not in window.docks.by_name
+
+    view.displays_changed.connect(follow_display)
     view.describers.append(partial(_describe, document))
 
 

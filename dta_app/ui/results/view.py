@@ -33,7 +33,8 @@ class ResultView(Panel):
         self.placeholder, self.content = Placeholder(self.invitation), QWidget()
         self.shown: Any = None  # what `present` was last given
         self._pages = QStackedLayout(self)
-        self._pages.addWidget(self.placeholder)
+        self.blank = column(None, self.placeholder, margin=0)  # the page that stands in for `content`
+        self._pages.addWidget(self.blank)
         self._pages.addWidget(self.content)
         self._working = self._again = False
         self._era = 0  # work from before the view was last emptied is of no use
@@ -87,7 +88,7 @@ class ResultView(Panel):
         """Put a message in place of the contents."""
         self.shown = None
         self.placeholder.setText(text)
-        self._pages.setCurrentWidget(self.placeholder)
+        self._pages.setCurrentWidget(self.blank)
         self.forget()
 
     def empty(self) -> None:
