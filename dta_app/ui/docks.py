@@ -106,7 +106,7 @@ class Docks:
         window, wide = self._window, self._window.fontMetrics().averageCharWidth()
         for area, size, direction in (
             ("right", max(330, 48 * wide, window.width() // 5), Qt.Orientation.Horizontal),
-            ("bottom", int(window.height() * 0.27), Qt.Orientation.Vertical),
+            ("bottom", int(window.height() * 0.295), Qt.Orientation.Vertical),
         ):
             if group := self._group(area):
                 window.resizeDocks(group, [size] * len(group), direction)

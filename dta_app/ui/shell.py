@@ -6,9 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QChildEvent, QEvent, QObject, QSettings, QSize, Qt, Signal
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QIcon
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
+    QDialog,
+    QDialogButtonBox,
     QFileDialog,
     QLineEdit,
     QMainWindow,
@@ -25,6 +27,14 @@ from .menus import Menus
 from .tasks import Tasks
 
 log = logging.getLogger(__name__)
+
+
+def _drop_stock_icons(dialog: QObject) -> None:
+    """Some Linux desktops put pictures on OK and Cancel, which do not go with our icons."""
+    for box in dialog.findChildren(QDialogButtonBox):
+        for button in box.buttons():
+            if box.standardButton(button) != QDialogButtonBox.StandardButton.NoButton:
+                button.setIcon(QIcon())
 
 
 class Shell(QMainWindow):
@@ -63,6 +73,8 @@ class Shell(QMainWindow):
         super().childEvent(event)
         if event.polished():
             self._style_bar(event.child())
+            if isinstance(event.child(), QDialog):
+                _drop_stock_icons(event.child())
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

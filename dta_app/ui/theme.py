@@ -125,9 +125,11 @@ def apply_theme(name: str) -> None:
 
 def _outline_fields(palette: QPalette) -> None:
     """Fusion outlines a field in a darker shade of the window, which cannot be seen in a dark one."""
-    for kind, shade in (("QCheckBox", DARK.muted), ("QRadioButton", DARK.muted), ("QLineEdit", DARK.link)):
+    for kind in ("QCheckBox", "QRadioButton", "QLineEdit", "QMenu"):
         outlined = QPalette(palette)
-        outlined.setColor(QPalette.ColorRole.Window, shade)
-        QApplication.setPalette(outlined, kind)
-    outlined.setColor(QPalette.ColorRole.Base, DARK.button)
-    QApplication.setPalette(outlined, "QMenu")
+        outlined.setColor(
+            QPalette.ColorRole.Window, DARK.link if kind in ("QLineEdit", "QMenu") else DARK.muted
+        )
+        if kind == "QMenu":
+            outlined.setColor(QPalette.ColorRole.Base, DARK.button)
+        QApplication.setPalette(outlined, kind)  # type: ignore[arg-type]

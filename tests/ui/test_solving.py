@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import threading
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -89,6 +90,30 @@ def test_pause_holds_the_solve_and_stop_keeps_its_result(window, drive, qtbot):
     drive.press("stop")
     result = drive.finish()
     assert result.status == "stopped" and result.iterations > held and window.document.result_is_current
+
+
+def test_stop_interrupts_an_iteration_that_reports_progress(diamond_window, drive, monkeypatch):
+    start = equilibrium.start
+
+    def start_slow(scenario, warm_start, progress):
+        solver = start(scenario, warm_start, progress)
+        records = solver.iterate()
+
+        def iterate():
+            with closing(records):
+                yield next(records)
+                while not threading.Event().wait(0.002):
+                    progress("Loading", 0.5)
+
+        solver.iterate = iterate
+        return solver
+
+    monkeypatch.setattr(equilibrium, "start", start_slow)
+    drive.press("solve")
+    drive.iterate(1 - len(diamond_window.solving.history))
+    drive.press("stop")
+    result = drive.finish()
+    assert (result.status, result.iterations) == ("stopped", 1)
 
 
 def test_a_stopped_paper_solve_goes_on_as_if_it_had_not_been(window, drive):

@@ -16,14 +16,19 @@ ARROW_ROOM = 34.0
 LABEL_INSIDE_RADIUS = 8.5
 MOST_LABELS = 200
 MOST_ARCS = 500
+MOST_RAISED = 500
+"""Up to this many selected links are drawn over the others."""
+
 MOST_SMOOTH_LINES = 9000
 """Wide antialiased lines cost about 3 µs each. Beyond this many, they are drawn without."""
 
 
-def paint_links(frame: Frame, shades: Ints | None, palette: tuple[QColor, ...], arrows: bool) -> None:
+def paint_links(
+    frame: Frame, shades: Ints | None, palette: tuple[QColor, ...], arrows: bool, only: Ints | None = None
+) -> None:
     """`shades` gives each link's place in the palette, or -1. Higher shades are drawn on top."""
     world, painter = frame.world, frame.painter
-    segments = frame.visible_segments()
+    segments = frame.visible_segments() if only is None else world.segments_of(only)[0]
     links, lines = world.segment_link[segments], frame.segment_lines(segments)
     painter.save()
     if len(lines) > MOST_SMOOTH_LINES and frame.link_width > 1.3:
@@ -138,9 +143,13 @@ def selected_links(scenario: Scenario, selection: Selection) -> Ints:
 
 
 def paint_link_halos(frame: Frame, rows: Ints) -> None:
-    """Under the links, so that they keep the colour of their values."""
+    """A bright edge with a gap inside it, for the links to be drawn on in the colour of their values."""
     width = frame.link_width if frame.widths is None else frame.widths[rows]
-    frame.draw_links(rows, faded(frame.colours.selection, 0.8), width + (6 if len(rows) < 2000 else 2))
+    if len(rows) < MOST_RAISED:
+        frame.draw_links(rows, frame.colours.selection, width + 7)
+        frame.draw_links(rows, frame.colours.background, width + 2)
+    else:
+        frame.draw_links(rows, frame.colours.selection, width + 2)
 
 
 def paint_selected_nodes_and_pairs(frame: Frame, scenario: Scenario, selection: Selection) -> None:

@@ -126,11 +126,15 @@ class Picture:
         view = frame.viewport
         frame.painter.fillRect(QRectF(0, 0, view.width, view.height), frame.colours.background)
         self._paint_layers(frame, True, exporting)
-        network_painter.paint_link_halos(frame, self._selected_links())
         colouring, values = self.colouring, self.values(frame.time)
         shades = None if colouring is None or values is None else colouring.shades(values)
         palette = scale_colours(colouring.scale if colouring else "sequential", frame.colours.dark)
-        network_painter.paint_links(frame, shades, palette, self.switch("arrows"))
+        selected, arrows = self._selected_links(), self.switch("arrows")
+        raised = 0 < len(selected) < network_painter.MOST_RAISED
+        if raised:
+            network_painter.paint_links(frame, shades, palette, arrows)
+        network_painter.paint_link_halos(frame, selected)
+        network_painter.paint_links(frame, shades, palette, arrows, selected if raised else None)
 
     def paint_nodes(self, frame: Frame) -> None:
         """The nodes and the labels, which stay the same through playback."""

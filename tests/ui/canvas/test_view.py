@@ -73,6 +73,15 @@ def test_a_click_selects_and_a_drag_pans(view, qtbot):
     assert view.to_screen((0, 0)) == pytest.approx(before)
 
 
+def test_a_selected_link_keeps_its_colour_and_shows_over_its_opposite(view):
+    colour_by(view, [1, 0, 0])
+    view.document.select(Selection(links=[0]))
+    image, centre = view.grab().toImage(), at(view, 200, 0).toPoint()
+    across = [image.pixelColor(centre + QPoint(0, down)) for down in range(-10, 14)]
+    own = across.index(scale_colours("sequential", theme.colours().dark)[-1])
+    assert theme.colours().selection in across[:own] and theme.colours().selection in across[own:]
+
+
 def test_the_wheel_and_the_keys_move_the_map(view, qtbot):
     point, scale = at(view, 1000, 600), view.viewport.scale
     buttons, keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
