@@ -126,7 +126,7 @@ def _all_or_nothing(
     flow, passing = np.zeros(len(time)), np.empty(len(graph.node))
     onward = np.empty(len(graph.node), np.uint64)
     for group in range(len(bounds) - 1):
-        reached = grow_tree(graph, time, np.int64(destinations[bounds[group]]), tree)
+        reached = grow_tree(graph, time, destinations[bounds[group]], tree)
         for vertex in range(len(passing)):
             passing[vertex], onward[vertex] = 0.0, 0
         for vertex in tree.order[:reached]:
@@ -190,7 +190,7 @@ def _trace_paths(
                 if rank[pair - first, iteration] < 0:
                     continue
                 if not grown:
-                    grow_tree(graph, assignment.times[iteration], np.int64(destinations[pair]), tree)
+                    grow_tree(graph, assignment.times[iteration], destinations[pair], tree)
                     grown = True
                 slot = (pair - first) * count + rank[pair - first, iteration]
                 traced, start[slot] = with_room(traced, stored + len(graph.node)), stored

@@ -37,9 +37,9 @@ def generate_paths(
         raise InputError("There are no trips to find paths for. Add demand first.")
     keys = pair_keys(demand.destination[rows], demand.origin[rows])
     _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
-    trips = np.bincount(pair, demand.trips[rows]) * scenario.parameters.demand_scale
+    trips = np.bincount(pair, demand.trips[rows]).astype(np.float64) * scenario.parameters.demand_scale
     rows = rows[first]  # one for each pair, sorted by destination
-    origins, destinations = demand.origin[rows], demand.destination[rows]
+    origins, destinations = demand.origin[rows].astype(np.int64), demand.destination[rows].astype(np.int64)
     _require_memory(scenario, len(rows), count)
 
     progress("Finding paths", 0.0)

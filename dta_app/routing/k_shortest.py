@@ -83,10 +83,10 @@ def _search_pairs(
 
     for pair in range(first, last):
         if pair == first or destinations[pair] != destinations[pair - 1]:
-            grow_tree(graph, time, np.int64(destinations[pair]), tree)
-        origin = np.int64(origins[pair])
+            grow_tree(graph, time, destinations[pair], tree)
+        origin = origins[pair]
         least = tree.cost[origin]
-        found = kept = waiting = np.int64(0)
+        found = kept = waiting = 0
         if least < np.inf:
             waiting = push(keys, items, waiting, least, -vertices)
         while waiting and kept < count and found < most:
@@ -155,7 +155,7 @@ def _deviate(
         if place < keep:
             spur, cost = graph.end[walk[place]], cost + time[walk[place]]
     marks.cost[spur] = cost
-    vertex, waiting = spur, np.int64(0)
+    vertex, waiting = spur, 0
     while True:
         for arc in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
             link = graph.out_link[arc]

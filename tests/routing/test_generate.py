@@ -109,7 +109,7 @@ def test_frank_wolfe_equalises_the_times_of_the_routes_it_uses():
     scenario = build(
         [(0, 1, 1000, 600), (0, 1, 2000, 700), (0, 1, 1000, 650), (0, 1, 1000, 9000)], [(0, 1, 5000)]
     )
-    network, ends = scenario.network, (np.array([0], np.int32), np.array([1], np.int32))
+    network, ends = scenario.network, (np.array([0]), np.array([1]))
     flow = frank_wolfe.assign(
         build_graph(network), network.links, *ends, np.array([5000.0]), 200, Workers(1), no_progress
     ).flow

@@ -74,7 +74,8 @@ class CompiledBackend:
 
         def work(chunk: tuple[int, int], worker: int) -> None:
             _update_origins(
-                *chunk,
+                chunk[0],
+                chunk[1],
                 self.timer.prefixes,
                 self.exits,
                 self.timer.reached[worker],
@@ -96,10 +97,12 @@ class CompiledBackend:
         rates = self.rates
         chunks = split_evenly(np.full(len(rates), rates.shape[1]), CELLS_PER_CHUNK)
         offsets = np.zeros(len(rates) + 1, np.int64)
-        self.workers.run(lambda chunk, _: _count_above(*chunk, rates, floor, offsets[1:]), chunks)
+        self.workers.run(lambda chunk, _: _count_above(chunk[0], chunk[1], rates, floor, offsets[1:]), chunks)
         np.cumsum(offsets, out=offsets)
         values, steps = np.empty(offsets[-1]), np.empty(offsets[-1], np.int32)
-        self.workers.run(lambda chunk, _: _copy_above(*chunk, rates, floor, offsets, values, steps), chunks)
+        self.workers.run(
+            lambda chunk, _: _copy_above(chunk[0], chunk[1], rates, floor, offsets, values, steps), chunks
+        )
         return csr_array(
             (values, steps, offsets.astype(np.int32) if offsets[-1] < 2**31 else offsets), rates.shape
         )

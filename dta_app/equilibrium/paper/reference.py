@@ -44,7 +44,8 @@ class NumpyBackend:
         )
         self.curves = loading.load(layout, links, problem.paths, h)
         self.exits = loading.exit_steps(layout, self.curves)
-        hours = loading.travel_steps(layout, links, problem.paths, self.exits) * (layout.step / HOUR)
+        steps = loading.travel_steps(layout, links, problem.paths, self.exits)
+        hours = steps.astype(np.float64) * (layout.step / HOUR)
         cost = effective_delay(problem.scenario, pairs, pair, hours)
 
         def total(values: Floats) -> Floats:

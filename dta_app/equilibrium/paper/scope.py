@@ -30,7 +30,7 @@ def input_warnings(problem: Problem, path_trips: Floats | None = None) -> list[s
 
     short = int((links.free_flow_time < layout.step).sum())
     true = _mean_trip(problem, links.free_flow_time, path_trips)
-    loaded = _mean_trip(problem, layout.delay[: layout.links] * layout.step, path_trips)
+    loaded = _mean_trip(problem, layout.delay[: layout.links].astype(np.float64) * layout.step, path_trips)
     if short or abs(loaded - true) > 0.01 * true:
         some = f"{short:,} of {len(links):,} links"
         cause = f"The time step of {layout.step:g} s exceeds the free-flow time of {some}. " if short else ""

@@ -95,7 +95,7 @@ def to_loading(scenario: Scenario, layout: Layout, curves: Curves, exit_steps: I
     """A copy of the curves as the rest of the program reads them. `exit_steps` is (approaches, steps)."""
     links, count, step = scenario.network.links, layout.links, layout.step
     times = step * np.column_stack([exit_steps - np.arange(layout.steps), layout.delay])
-    time = step * layout.delay[:count]
+    time = step * layout.delay[:count].astype(np.float64)
     stretch = np.divide(time, links.free_flow_time, out=np.ones(count), where=links.free_flow_time > 0)
     return Loading(
         method="paper",

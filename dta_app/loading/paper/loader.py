@@ -64,11 +64,13 @@ class Loader:
         self.workers.run(fill, self.origin_chunks)
         approaches = len(self.visits)
         state = State(
-            np.empty(layout.links),
-            np.zeros(approaches),
-            *np.zeros((3, approaches), np.int64),
-            np.zeros(len(streams.turn_to)),
-            np.zeros(1, np.int64),
+            supply=np.empty(layout.links),
+            queued=np.zeros(approaches),
+            entry=np.zeros(approaches, np.int64),
+            unseen=np.zeros(approaches, np.int64),
+            oldest=np.zeros(approaches, np.int64),
+            fraction=np.zeros(len(streams.turn_to)),
+            rows_used=np.zeros(1, np.int64),
         )
         _propagate(layout, streams, self.visits, curves, mixes, state)
         return curves

@@ -14,7 +14,6 @@ def load(layout: Layout, links: Links, paths: Paths, departures: Floats) -> Curv
 
     # A leg is one path on one approach. The leg after it is the same path on the next.
     approach = np.insert(paths.links, paths.offsets[:-1], _queues(layout, links, paths)).astype(np.int64)
-    legs = np.arange(len(approach))
     first = paths.offsets[:-1] + np.arange(len(paths))
     onward = np.roll(approach, -1)
     onward[first + paths.sizes] = approaches + np.searchsorted(layout.destinations, paths.destinations(links))
@@ -22,7 +21,7 @@ def load(layout: Layout, links: Links, paths: Paths, departures: Floats) -> Curv
     turns, turn = np.unique(approach * outlets + onward, return_inverse=True)
     turn_from, turn_to = np.divmod(turns, outlets)
 
-    leg_inflow = np.zeros((layout.steps, len(legs)))
+    leg_inflow = np.zeros((layout.steps, len(approach)))
     leg_inflow[:, first] = departures.T
     np.add.at(inflow, approach[first], departures)
 
@@ -30,15 +29,15 @@ def load(layout: Layout, links: Links, paths: Paths, departures: Floats) -> Curv
     for t in range(layout.steps):
         demand = _demand(layout, curves, queued, t)
         supply = np.append(_supply(layout, curves, t), np.full(outlets - layout.links, np.inf))
-        # An empty link may send the mix that enters it in this very step, so repeat until those have settled.
-        at_once = (layout.filled_first & (entered[:, t] <= exited[:, t]) & (demand > 0))[approach]
-        settled = False
-        while not settled:
+        fraction = np.zeros(len(turns))
+        sending = demand > 0
+        while sending.any():
+            legs = np.flatnonzero(sending[approach])
             entry = _entry_steps(layout, curves, t)  # τ
             total = inflow[np.arange(approaches), entry]
             total[total <= LEAST_RATE] = np.inf
-            mix = leg_inflow[entry[approach], legs] / total[approach]  # μ
-            fraction = np.bincount(turn, mix)  # α
+            mix = leg_inflow[entry[approach[legs]], legs] / total[approach[legs]]  # μ
+            fraction = np.where(sending[turn_from], np.bincount(turn[legs], mix, len(turns)), fraction)  # α
             used = fraction > 0
             room = layout.capacity.copy()
             with np.errstate(over="ignore"):
@@ -46,12 +45,14 @@ def load(layout: Layout, links: Links, paths: Paths, departures: Floats) -> Curv
             sent = np.minimum(demand, layout.share * room)  # Θ
             outflow[:, t] = np.where(np.isinf(sent), queued / layout.step + inflow[:, t], sent)
 
-            moved = np.roll(outflow[approach, t] * mix, 1)
-            moved[first] = departures[:, t]
-            settled = np.array_equal(moved[at_once], leg_inflow[t, at_once])
-            leg_inflow[t] = moved
             received = np.bincount(turn_to, outflow[turn_from, t] * fraction, outlets)
             inflow[: layout.links, t], arriving[:, t] = received[: layout.links], received[approaches:]
+            moved = outflow[approach[legs], t] * mix
+            changed = (onward[legs] < approaches) & (moved != leg_inflow[t, (legs + 1) % len(approach)])
+            leg_inflow[t, legs[changed] + 1] = moved[changed]
+            # A link that has run empty may send the mix that enters it in this very step: do those again.
+            sending = layout.filled_first & (entered[:, t] <= exited[:, t]) & (demand > 0)
+            sending &= np.bincount(onward[legs[changed]], minlength=approaches) > 0
         entered[:, t + 1] = entered[:, t] + inflow[:, t] * layout.step
         exited[:, t + 1] = exited[:, t] + outflow[:, t] * layout.step
         queued = np.maximum(queued + layout.step * (inflow[:, t] - outflow[:, t]), 0)

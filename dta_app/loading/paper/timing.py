@@ -37,7 +37,15 @@ def path_times(loading: Loading, network: Network, paths: Paths, time_step: floa
         timer = PathTimer(paths, origin, len(origins), steps, workers.threads)
         workers.run(
             lambda chunk, worker: _time_paths(
-                *chunk, timer.prefixes, first_path, order, exits, loading.step, timer.reached[worker], times
+                chunk[0],
+                chunk[1],
+                timer.prefixes,
+                first_path,
+                order,
+                exits,
+                loading.step,
+                timer.reached[worker],
+                times,
             ),
             timer.chunks,
         )
