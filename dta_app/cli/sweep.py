@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from dta_app import formats
 from dta_app.analysis.sweep import MEASURES, Sweep, parameter_name
 from dta_app.analysis.sweep.picture import sweep_svg
-from dta_app.analysis.tables import format_cell
+from dta_app.analysis.tables import format_cell, take
 from dta_app.formats.atomic import replacing
 from dta_app.formats.sheet_writer import write_table
 from dta_app.model import InputError
@@ -164,7 +165,7 @@ def _report(study: Sweep, measure: str, as_json: bool) -> None:
         ]
         print_json({"runs": runs, "warnings": [*study.warnings, *shared]})
         return
-    table = study.table()
+    table = take(study.table(as_typed=True), np.flatnonzero([run.status != "not run" for run in study.runs]))
     headers, varied = list(table), len(study.vary)
     measured = dict(zip(MEASURES, headers[varied + 1 :], strict=False))
     columns = []
@@ -173,6 +174,6 @@ def _report(study: Sweep, measure: str, as_json: bool) -> None:
         align = str.ljust if table[header].dtype == object else str.rjust
         columns.append([align(cell, max(map(len, cells))) for cell in cells])
     for line in zip(*columns, strict=True):
-        click.echo("  ".join(line))
+        click.echo("  ".join(line).rstrip())
     own = sum(len(warnings) > len(shared) for warnings in finished)
     say(study.summary() + f" {own:,} had warnings of their own, which --out and --json give." * bool(own))

@@ -16,9 +16,10 @@ from . import write
 
 BLOCK = 600.0
 """Metres between streets."""
-TOWN_RADIUS, RING_RADIUS, SUBURB_RADIUS = 4_700.0, 5_700.0, 8_800.0
+TOWN_RADIUS, RING_RADIUS, SUBURB_RADIUS = 4_700.0, 5_700.0, 8_300.0
 RING_NODES = 24
-SUBURBS = ("Eastfield", "Hillcrest", "Northwood", "Westbrook", "Millpond", "Southgate")
+SUBURBS = {"Eastfield": 0, "Hillcrest": 3, "Northwood": 9, "Westbrook": 12, "Millpond": 14, "Southgate": 21}
+"""Each one's junction of the ring road, counted anticlockwise from the east."""
 COMMUTERS = 16_000
 HOMES_IN_TOWN = 18
 WORKPLACES = (  # name, x and y in m, share of the jobs, starting hour
@@ -53,8 +54,8 @@ def generate_city(seed: int = 1) -> Scenario:
     roads = nx.Graph()
     _add_town(roads, random)
     _add_ring(roads)
-    for number, name in enumerate(SUBURBS):
-        _add_suburb(roads, name, number * RING_NODES // len(SUBURBS) + 1, random)
+    for name, junction in SUBURBS.items():
+        _add_suburb(roads, name, junction, random)
     _thin_streets(roads, random)
     homes, workplaces = _place_zones(roads, random)
     network = _network(roads)
@@ -203,10 +204,11 @@ def _commute(
     jobs, hours = np.array([workplace[3:] for workplace in WORKPLACES]).T
     pull = jobs * np.exp(-np.array([[time[end] for end in destinations] for time in times]) / COMMUTE_DECAY)
     residents = np.array(list(homes.values())) * COMMUTERS / sum(homes.values())
+    so_far = np.round(np.cumsum(residents[:, None] * pull / pull.sum(axis=1, keepdims=True)))
     return Demand(
         origin=np.repeat(origins, len(destinations)),
         destination=np.tile(destinations, len(origins)),
-        trips=np.round(residents[:, None] * pull / pull.sum(axis=1, keepdims=True)).ravel(),
+        trips=np.diff(so_far, prepend=0),
         target_arrival=np.tile(hours * HOUR, len(origins)),
     )
 

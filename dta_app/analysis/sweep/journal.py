@@ -19,7 +19,7 @@ ENGINE = ("loading", "routing", "equilibrium")
 
 
 class Journal:
-    """A line of JSON for each run. The file is named by everything but the parameters that decides a result."""
+    """A line of JSON for each run, in a file named by all that decides a result, parameters aside."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.path = cache_folder().with_name("sweeps") / f"{_digest(scenario)}.jsonl"

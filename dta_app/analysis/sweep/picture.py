@@ -78,8 +78,9 @@ def sweep_svg(sweep: Sweep, measure: str) -> str:
             parts += [f'<path d="M{LEFT} {key - 4}h26" {pen}/>', _text(LEFT + 32, key, name)]
     width, height = RIGHT + 20, key + 10
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
-        f'font-family="sans-serif" font-size="12"><rect width="{width}" height="{height}" fill="white"/>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">'
+        f'<rect width="{width}" height="{height}" fill="white"/>'
         f"{''.join(parts)}</svg>\n"
     )
 

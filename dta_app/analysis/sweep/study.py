@@ -186,15 +186,18 @@ class Sweep:
         earlier = f" {resumed:,} came from an earlier sweep." if resumed else ""
         return f"{len(statuses):,} run{'s' * (len(statuses) > 1)}: {counts}.{earlier}"
 
-    def table(self) -> Columns:
-        """A row for each run: its values, its status, the measures, and its error or warnings."""
+    def table(self, as_typed: bool = False) -> Columns:
+        """A row for each run: its values, its status, the measures, and its error or warnings.
+
+        `as_typed` gives the values as text, for showing them unrounded.
+        """
         runs = list(self.runs)
         numeric = {name: self._is_numeric(name) for name in self.vary}
         headers = [parameter_header(name) if numeric[name] else SPECS[name].label for name in self.vary]
         rows = (
             (
                 *(
-                    value if numeric[name] else format_value(name, value)
+                    value if numeric[name] and not as_typed else format_value(name, value)
                     for name, value in run.values.items()
                 ),
                 run.status,

@@ -49,16 +49,16 @@ class SweepDialog(QDialog):
         self.variations, self.outcomes = Variations(window.document), Outcomes(window)
         self.place = QComboBox()
         self.place.addItems(["This computer", "A Dask cluster"])
-        self.processes = QSpinBox(
-            minimum=0, maximum=1024, specialValueText="Automatic processes", suffix=" at once"
-        )
+        self.processes = QSpinBox(minimum=0, maximum=1024, suffix=" at once")
+        self.processes.setSpecialValueText("Automatic processes")
         self.processes.setAccessibleName("Processes")
         self.processes.setToolTip("How many runs go at once. Automatic is one a core, as memory allows.")
         self.scheduler = QLineEdit(
             str(window.settings.value(SCHEDULER_SETTING, "")), placeholderText="tcp://HOST:8786"
         )
         self.scheduler.setAccessibleName("The scheduler's address")
-        self.resume = QCheckBox("Reuse &finished runs", checked=True)
+        self.resume = QCheckBox("Reuse &finished runs")
+        self.resume.setChecked(True)
         self.resume.setToolTip("Runs that an earlier sweep of this same scenario finished are not repeated.")
         self.run_button = QPushButton(default=True)
         self.status = plain_label(wrap=True)
@@ -73,7 +73,7 @@ class SweepDialog(QDialog):
 
         self.run_button.clicked.connect(self._run_or_stop)
         self.adopt_button.clicked.connect(self._adopt)
-        self.table_button.clicked.connect(lambda: save_table(window, "sweep", self.outcomes.table.table))
+        self.table_button.clicked.connect(self._save_table)
         self.plot_button.clicked.connect(lambda: save_plot(window, self.outcomes.plot))
         window.document.replaced.connect(self._forget)
         for signal in (
@@ -218,6 +218,10 @@ class SweepDialog(QDialog):
         self._task = None
         self.outcomes.invalidate()
         self._update()
+
+    def _save_table(self) -> None:
+        if self.outcomes.sweep is not None:
+            save_table(self._window, "sweep", self.outcomes.sweep.table())
 
     def _adopt(self) -> None:
         sweep, document = self.outcomes.sweep, self._window.document

@@ -87,7 +87,7 @@ class Outcomes(Panel):
     def refresh(self) -> None:
         self._pages.setCurrentIndex(int(self.sweep is not None))
         if self.sweep is not None:
-            self.table.show_table(self.sweep.table(), current=self.table.current)
+            self.table.show_table(self.sweep.table(as_typed=True), current=self.table.current)
             self._draw(self.sweep, self.measure.currentData())
             self._explain()
 
@@ -108,7 +108,7 @@ class Outcomes(Panel):
         lines = dict(list(curves.lines.items())[:MOST_LINES])
         title = f"The first {len(lines)} of {len(curves.lines):,} lines" * (len(lines) < len(curves.lines))
         plot.begin(title, header, x_caption(curves))
-        plot.axes["bottom"].setTicks(ticks and [ticks])
+        plot.axes["bottom"].setTicks(None if ticks is None else [ticks])
         pens = cycle([(colour, style) for style in STYLES for colour in theme.colours().series])
         heights = []
         for (name, y), (colour, style) in zip(lines.items(), pens, strict=False):

@@ -120,6 +120,7 @@ class Variations(QWidget):
         row.changed.connect(self.changed)
         row.remove.clicked.connect(lambda: self._remove(row))
         self._layout.addWidget(row)
+        row.show()
         if self.rows:
             self.setTabOrder(self.rows[-1].remove, row.parameter)
             self.setTabOrder(row.parameter, row.values)
