@@ -15,21 +15,26 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _compiled(function: Function, **options: Any) -> Function:
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # nowhere to write the cache
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk and release the GIL."""
-    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing. It skips reference counting, which is dear in calls within loops."""
-    options: dict[str, Any] = {"_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def summing_kernel(function: Function) -> Function:
     """A lean kernel whose sums and minima may be reordered into vector instructions. It must meet no NaN."""
-    options: dict[str, Any] = {"_nrt": False, "fastmath": {"reassoc", "nnan", "nsz"}}
-    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
+    return _compiled(function, _nrt=False, fastmath={"reassoc", "nnan", "nsz"})
 
 
 def inlined(function: Function) -> Function:

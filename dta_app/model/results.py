@@ -1,11 +1,14 @@
 """What a run returns. Costs are in hours; everything else is in SI units."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .demand import Departures
+from .network import Links
 from .pairs import Pairs
 from .paths import Paths
 from .scenario import Scenario
@@ -39,6 +42,33 @@ class Loading:
     storage: Floats  # vehicles, as loaded; a point queue may exceed it
     length: Floats  # m, over which density is counted: the paper method stretches it with the time
     gridlocked: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # links that never emptied
+    branch_link: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    """Links, ascending, for which their origin keeps a queue of its own. That origin's curves are the sums
+    of its branches', and its wait is their longest."""
+    branch_entered: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # (branches, samples)
+    branch_exited: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    branch_wait: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+
+    def queue_rows(self, links: Links, first_links: ArrayLike) -> Ints:
+        """Where trips that begin with these links wait, as rows of the `queue_` curves, or -1."""
+        of_node = np.full(links.tail.max() + 1, -1)
+        of_node[self.origins[self.origins < len(of_node)]] = np.flatnonzero(self.origins < len(of_node))
+        of_link = of_node[links.tail]
+        of_link[self.branch_link] = len(self.origins) + np.arange(len(self.branch_link))
+        return of_link[np.asarray(first_links)]
+
+    @cached_property
+    def queue_entered(self) -> Floats:
+        """The origins' rows, then the branches'."""
+        return _stacked(self.origin_entered, self.branch_entered)
+
+    @cached_property
+    def queue_exited(self) -> Floats:
+        return _stacked(self.origin_exited, self.branch_exited)
+
+    @cached_property
+    def queue_wait(self) -> Floats:
+        return _stacked(self.origin_wait, self.branch_wait)
 
     @property
     def times(self) -> Floats:
@@ -59,6 +89,10 @@ class Loading:
         from departed minus arrived."""
         on_links = np.maximum(self.entered[:, -1] - self.exited[:, -1], 0.0).sum()
         return float(on_links + np.maximum(self.origin_entered[:, -1] - self.origin_exited[:, -1], 0.0).sum())
+
+
+def _stacked(origins: Floats, branches: Floats) -> Floats:
+    return np.concatenate([origins, branches]) if len(branches) else origins
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from dta_app.compiled import Workers
-from dta_app.model import Bools, Floats, Ints, Paths, no_progress
+from dta_app.model import Floats, Ints, Paths, Progress
 
 from .cells import Cells
 from .market import Market
@@ -21,39 +21,43 @@ UNUSED_SEARCHES = 4
 
 
 class Growth:
-    def __init__(self, market: Market, path_set: PathSet, quickest: Ints, workers: Workers) -> None:
-        self.market, self.path_set, self.workers = market, path_set, workers
+    def __init__(
+        self, market: Market, path_set: PathSet, quickest: Ints, workers: Workers, progress: Progress
+    ) -> None:
+        self.market, self.path_set, self.workers, self.progress = market, path_set, workers, progress
         self._permanent = path_set.paths.id != ""
         self._permanent[quickest] = True
         self._idle = np.zeros(len(path_set), np.int64)
-        self._last, self._wait = 0, 0
+        self._last, self._wait, self._lowest = 0, 0, np.inf
 
     @cached_property
     def _scout(self) -> Scout:
         market, loader = self.market, self.market.loader
-        return Scout(
-            market.scenario, loader.layout, loader.origins, loader.destinations, market.pairs, self.workers
-        )
+        return Scout(market.scenario, loader.layout, loader.destinations, market.pairs, self.workers)
 
     @cached_property
     def _free_flow(self) -> Floats:
         """Loading steps that no route of a pair can beat."""
         market, scenario = self.market, self.market.scenario
-        routes = free_flow_routes(scenario, market.pairs, self.workers, no_progress)
+        routes = free_flow_routes(scenario, market.pairs, self.workers, self.progress)
         return routes.total(scenario.network.links.free_flow_time) / market.loader.step * (1 - 1e-9)
 
     def due(self, number: int, gap: float, threshold: float) -> bool:
-        waited = number - self._last
-        return waited >= self._wait or (gap <= threshold and waited >= min(self._wait, FIRST_WAIT))
+        """Whether to search now: after the wait, at a new low of the gap, as that iterate may be the answer."""
+        waited, lowest = number - self._last, gap <= self._lowest
+        self._lowest = min(self._lowest, gap)
+        if gap <= threshold and waited >= min(self._wait, FIRST_WAIT):
+            return True
+        return waited >= (self._wait if lowest else 2 * self._wait)
 
-    def grow(self, number: int, iterate: Iterate, in_play: Bools) -> tuple[Floats, Cells]:
+    def grow(self, number: int, iterate: Iterate) -> tuple[Floats, Cells]:
         """Add the cheaper routes and drop the idle ones. Returns the groups' least costs and the cells."""
         market, cells, measures = self.market, iterate.cells, iterate.measures
         margin = 0.1 * max(min(measures.relative_gap, 0.1), market.scenario.parameters.threshold)
         least, found, pair = self._search(iterate, margin)
         saving = float((measures.trips * (measures.least - least)).sum())
         fruitful = saving > 0.25 * measures.excess.sum()
-        self._last = number
+        self._last, self._lowest = number, np.inf
         self._wait = int(
             np.clip(self._wait // 2 if fruitful else self._wait * 3 // 2, FIRST_WAIT, LONGEST_WAIT)
         )
@@ -102,5 +106,6 @@ class Growth:
             least,
             market.intervals,
             margin,
+            self.progress,
         )
         return least[groups.pair, column], found, pair

@@ -1,5 +1,6 @@
 """The map from departures to costs: a loading and its pricing, for the pairs that have trips."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -59,16 +60,18 @@ class Market:
             for _ in range(min(self.workers.threads, len(self._chunks)))
         ]
 
-    def load(self, cells: Cells, flow: Floats, leak: float = 0.0) -> None:
-        self.loader.run(cells.path, cells.interval, flow, leak)
+    def load(
+        self, cells: Cells, flow: Floats, leak: float = 0.0, tick: Callable[[float], None] | None = None
+    ) -> None:
+        self.loader.run(cells.path, cells.interval, flow, leak, tick)
 
-    def price(self, cells: Cells, flow: Floats, keep: Bools, level: Floats) -> tuple[Cells, Prices, Ints]:
+    def price(self, cells: Cells, flow: Floats, keep: Bools) -> tuple[Cells, Prices, Ints]:
         """The cells to `keep` and the entrants, priced in the latest loading, and where each was before."""
         prices = Prices(np.empty(len(flow)), np.empty(len(flow)))
 
         def task(chunk: tuple[int, int], worker: int) -> None:
             price_origins(
-                self.loader.times, self.charges, self.loader.walks, self.tastes, self.menu, cells, flow, keep, level,
+                self.loader.times, self.charges, self.loader.walks, self.tastes, self.menu, cells, flow, keep,
                 self._searches[worker], prices, self.entrants, *chunk,
             )  # fmt: skip
 

@@ -1,6 +1,7 @@
 """The paths of a run, each with the pair that may use it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
@@ -43,13 +44,17 @@ class PathSet:
         order = np.lexsort((self.paths.total(link_times), self.pair))
         return order[np.unique(self.pair[order], return_index=True)[1]]
 
+    @cached_property
     def named(self) -> Paths:
         """The paths, with an unused number as the id of each that has none."""
         ids = self.paths.id.copy()
-        nameless, taken = np.flatnonzero(ids == ""), set(ids)
+        nameless = np.flatnonzero(ids == "")
+        if not len(nameless):
+            return self.paths
+        taken = set(ids)
         free = (name for name in map(str, count(len(taken))) if name not in taken)
         ids[nameless] = list(islice(free, len(nameless)))
-        return Paths(self.paths.offsets, self.paths.links, ids) if len(nameless) else self.paths
+        return Paths(self.paths.offsets, self.paths.links, ids)
 
 
 def given_paths(scenario: Scenario) -> tuple[Pairs, PathSet]:

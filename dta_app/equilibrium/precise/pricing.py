@@ -76,12 +76,12 @@ def shared_prefixes(walks: Walks, order: Ints, shared: Ints) -> None:
 @lean_kernel
 def price_origins(
     times: Times, charges: Charges, walks: Walks, tastes: Tastes, menu: Menu, cells: Cells, flow: Floats,
-    keep: Bools, level: Floats, search: Search, prices: Prices, entrants: Entrants, begin: int, end: int,
+    keep: Bools, search: Search, prices: Prices, entrants: Entrants, begin: int, end: int,
 ) -> None:  # fmt: skip
     """Price the cells that some origins `keep`, and list their entrants.
 
     An entrant is the best path of an interval, if it beats the cells in play in that interval and costs less
-    than the pair's mean cost or its `level`.
+    than the pair's mean cost.
     """
     size = menu.first_pair[begin] * len(search.known)
     for origin in range(begin, end):
@@ -96,7 +96,6 @@ def price_origins(
                 cells,
                 flow,
                 keep,
-                level[pair],
                 search,
                 prices,
                 pair,
@@ -120,10 +119,10 @@ def price_origins(
 @lean_kernel
 def _price_pair(
     times: Times, charges: Charges, walks: Walks, tastes: Tastes, menu: Menu, cells: Cells, flow: Floats,
-    keep: Bools, level: float, search: Search, prices: Prices, pair: int, local: int,
+    keep: Bools, search: Search, prices: Prices, pair: int, local: int,
 ) -> None:  # fmt: skip
     """Price the pair's cells in play, and set the costs that an entrant must beat."""
-    trips, spent, least, most = 0.0, 0.0, np.inf, 0.0
+    trips, spent, most = 0.0, 0.0, 0.0
     for cell in range(cells.first[pair], cells.first[pair + 1]):
         if not keep[cell]:
             continue
@@ -131,13 +130,8 @@ def _price_pair(
         arrival, paid = travel(times, charges, walks, cells.path[cell], departure)
         cost = effective_delay(tastes, pair, departure, arrival, paid)
         prices.cost[cell], prices.arrival[cell] = cost, arrival
-        trips, spent, least, most = (
-            trips + flow[cell],
-            spent + flow[cell] * cost,
-            min(least, cost),
-            max(most, cost),
-        )
-    ceiling = max(spent / trips if trips > 0 else least, level) if menu.timed else most
+        trips, spent, most = trips + flow[cell], spent + flow[cell] * cost, max(most, cost)
+    ceiling = spent / trips if menu.timed else most
     search.ceiling[local], search.low[local], search.high[local] = ceiling, len(search.known), 0
     for k in range(uint64(len(search.known))):
         search.cost[uint64(local), k] = ceiling if menu.timed else -np.inf

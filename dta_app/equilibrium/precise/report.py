@@ -41,7 +41,7 @@ def build_result(market: Market, pairs: Pairs, iterate: Iterate, status: Status,
         scenario=scenario,
         status=status if loader.emptied or status == "running" else "gridlocked",
         pairs=_with_outcomes(market, pairs, iterate),
-        paths=iterate.path_set.named(),
+        paths=iterate.path_set.named,
         path_pair=iterate.path_set.pair,
         departures=Departures(time_step, rates),
         loading=loader.loading(stride),
@@ -92,3 +92,11 @@ def horizon_warnings(market: Market, iterate: Iterate) -> list[str]:
                 "or move it with the start time."
             )
     return warnings
+
+
+def demand_warnings(mismatch: float, threshold: float) -> list[str]:
+    if mismatch <= threshold:
+        return []
+    return [
+        f"Elastic demand has not settled: the trips differ by {100 * mismatch:.2g}% from what their costs call for."
+    ]

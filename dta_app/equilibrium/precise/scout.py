@@ -20,17 +20,16 @@ class Scout:
         self,
         scenario: Scenario,
         layout: Layout,
-        origins: Ints,
         destinations: Ints,
         pairs: Pairs,
         workers: Workers,
     ) -> None:
         self.graph, self.workers = build_graph(layout, scenario.network.banned_turns), workers
-        self.queue = layout.links + np.searchsorted(origins, pairs.origin)
+        self.origin = layout.junction[layout.links + np.searchsorted(layout.queue_node, pairs.origin)]
         self.destination = np.searchsorted(destinations, pairs.destination)
         value = pairs.value_of_time if len(scenario.tolls) else np.zeros(len(pairs))
-        order = np.lexsort((value, self.queue))
-        cuts = np.flatnonzero((np.diff(self.queue[order]) != 0) | (np.diff(value[order]) != 0)) + 1
+        order = np.lexsort((value, self.origin))
+        cuts = np.flatnonzero((np.diff(self.origin[order]) != 0) | (np.diff(value[order]) != 0)) + 1
         self.groups = [order[begin:end] for begin, end in pairwise([0, *cuts, len(order)])]
         self.labels = [new_labels(self.graph) for _ in range(min(workers.threads, len(self.groups)))]
 
@@ -46,7 +45,7 @@ class Scout:
                 progress("Finding paths", group / len(self.groups))
             pair = self.groups[group]
             wishes = Wishes(
-                int(self.queue[pair[0]]), pair, self.destination[pair], free_flow[pair], least[pair], margin
+                int(self.origin[pair[0]]), pair, self.destination[pair], free_flow[pair], least[pair], margin
             )
             begin, end, links = cheapest_routes(
                 self.graph, times, charges, tastes, wishes, self.labels[worker], intervals
@@ -68,9 +67,9 @@ def free_flow_routes(scenario: Scenario, pairs: Pairs, workers: Workers, progres
     origins, destinations, count = np.unique(pairs.origin), np.unique(pairs.destination), len(pairs)
     layout = build_layout(scenario, origins, destinations, 1)
     none = np.full(len(layout.delay), -1)
-    seconds = np.concatenate([scenario.network.links.free_flow_time, np.zeros(len(origins))])
+    seconds = np.concatenate([scenario.network.links.free_flow_time, np.zeros(len(layout.queue_node))])
     indifferent = Tastes(np.zeros(count), np.zeros(count), np.zeros(count), np.ones(count), False, 1.0, 1.0)
-    paths, pair = Scout(scenario, layout, origins, destinations, pairs, workers).search(
+    paths, pair = Scout(scenario, layout, destinations, pairs, workers).search(
         Times(seconds, none, np.zeros((0, 2)), 0), Charges(none, np.zeros((0, 2))), indifferent,
         np.zeros(count), np.full((count, 1), np.inf), 1, 0.0, progress,
     )  # fmt: skip

@@ -20,6 +20,7 @@ class Graph(NamedTuple):
     """A state is a junction, or the end of a link from which some turn is banned."""
 
     state: Ints  # (approaches,) the state at its end
+    queue_before: Ints  # (links,) as in the layout
     first: Ints  # (states + 1,) bounds in `links`
     links: Ints  # the ways on
     destination: Ints  # (states,) row among the destinations, or -1
@@ -28,7 +29,7 @@ class Graph(NamedTuple):
 class Wishes(NamedTuple):
     """The pairs of one origin and one value of time, and what a route must cost to interest them."""
 
-    queue: int  # the origin's approach
+    origin: int  # its state
     pair: Ints
     destination: Ints
     free_flow: Floats  # loading steps that no route can beat
@@ -64,7 +65,9 @@ def build_graph(layout: Layout, banned: Turns) -> Graph:
     first = np.concatenate(
         [layout.junction_out, layout.links + np.cumsum([len(way) for way in ways], dtype=np.int64)]
     )
-    return Graph(state, first, np.concatenate([layout.exits, *ways]).astype(np.int64), destination)
+    return Graph(
+        state, layout.queue_before, first, np.concatenate([layout.exits, *ways]).astype(np.int64), destination
+    )
 
 
 def new_labels(graph: Graph) -> Labels:
@@ -104,7 +107,7 @@ def cheapest_routes(
                 reach = max(reach, wishes.least[n, column] / tastes.hours)
         if reach < 0:
             continue
-        _spread(graph, times, charges, labels, wishes.queue, departure, departure + reach, toll_steps)
+        _spread(graph, times, charges, labels, wishes.origin, departure, departure + reach, toll_steps)
         for n in range(count):
             state = labels.reached[wishes.destination[n]]
             if state < 0 or not low[n] <= k < high[n]:
@@ -132,20 +135,19 @@ def _spread(
     times: Times,
     charges: Charges,
     labels: Labels,
-    queue: int,
+    origin: int,
     departure: float,
     bound: float,
     toll_steps: float,
 ) -> None:
-    """Dijkstra's search from an origin's queue, until the labels pass `bound`."""
+    """Dijkstra's search from an origin's state, until the labels pass `bound`."""
     for state in range(len(labels.cost)):
         labels.cost[state] = np.inf
     for destination in range(len(labels.reached)):
         labels.reached[destination] = -1
-    state = graph.state[queue]
-    labels.cost[state] = labels.time[state] = exit_time(times, queue, departure)
-    labels.paid[state], labels.previous[state] = 0.0, -1
-    size = _push(labels, 0, labels.cost[state], state)
+    labels.cost[origin] = labels.time[origin] = departure
+    labels.paid[origin], labels.previous[origin] = 0.0, -1
+    size = _push(labels, 0, departure, origin)
     while size and labels.heap_cost[0] <= bound:
         cost, state = labels.heap_cost[0], labels.heap_state[0]
         size = _pop(labels, size)
@@ -159,9 +161,14 @@ def _spread(
             onward, paid = graph.state[link], labels.paid[state]
             if labels.cost[onward] <= cost:
                 continue
+            time = (
+                exit_time(times, graph.queue_before[link], departure)
+                if state == origin
+                else labels.time[state]
+            )
             if charges.row[link] >= 0:
-                paid += sample_at(charges.table, charges.row[link], labels.time[state])
-            time = exit_time(times, link, labels.time[state])
+                paid += sample_at(charges.table, charges.row[link], time)
+            time = exit_time(times, link, time)
             total = max(time + paid * toll_steps, cost)
             if total < labels.cost[onward]:
                 labels.cost[onward], labels.time[onward], labels.paid[onward] = total, time, paid

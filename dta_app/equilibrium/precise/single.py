@@ -63,8 +63,8 @@ def _load(
         cells, flow = sorted_cells(
             len(market.rows), market.own_row[path_set.pair[path]], interval, path, flow
         )
-        market.loader.run(cells.path, cells.interval, flow, tick=lambda done: progress("Loading", done))
-        cells, prices, source = market.price(cells, flow, flow > 0, np.zeros(len(market.rows)))
+        market.load(cells, flow, tick=lambda done: progress("Loading", done))
+        cells, prices, source = market.price(cells, flow, flow > 0)
     flow, groups = np.append(flow, 0.0)[source], groups_of(cells, market.timed)
     measures = measure(
         groups, flow, prices.cost, market.pairs.br_tolerance.copy(), scenario.parameters.time_step

@@ -3,132 +3,169 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dta_app.compiled import Workers
-from dta_app.model import Floats, Iteration, Progress, Result, Scenario, no_progress
+from dta_app.model import Cancelled, Floats, Iteration, Progress, Result, Scenario, no_progress
 from dta_app.model.results import Status
 
 from .cells import Prices
+from .elastic import Elasticity
 from .growth import Growth
 from .measures import groups_of, measure
-from .report import Iterate, build_result, horizon_warnings, stretch_warnings
+from .report import Iterate, build_result, demand_warnings, horizon_warnings, stretch_warnings
 from .setup import prepare
-from .start import starting_cells
+from .start import given_trips, starting_cells
 from .stepper import Stepper
 
 LEAK = 0.1
-"""When an iterate locks the network, it is priced as if full links still admitted this much of their capacity."""
+"""An iterate that locks the network is priced as if full links still admitted this much of their capacity."""
 PREVIEW_STEP = 60.0  # s
+QUIET = 0.25
+"""Seconds into an iteration from which it reports progress, and so can be cancelled."""
+
+
+class Standing(NamedTuple):
+    """An iterate and how it ranks."""
+
+    iterate: Iterate
+    locked: bool
+    mismatch: float  # of elastic demand
+    change: float
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        return self.locked, max(self.iterate.measures.relative_gap, self.mismatch)
 
 
 class PreciseSolver:
+    """See `Solver`. If `progress` cancels an iteration, `result` still gives the best of the earlier ones."""
+
     def __init__(
         self, scenario: Scenario, warm_start: Result | None = None, progress: Progress = no_progress
     ) -> None:
-        self._began = time.perf_counter()
-        self.parameters = scenario.parameters
-        with Workers(self.parameters.threads) as self._workers:
+        self._began, self._progress = time.perf_counter(), progress
+        self._parameters, self._grows = scenario.parameters, scenario.grows_paths
+        with Workers(self._parameters.threads) as self._workers:
             setup = prepare(scenario, warm_start, self._workers, progress)
         self._pairs, self._market, self._stretch = setup.pairs, setup.market, setup.stretch
         market = self._market
-        self._growth = Growth(market, setup.path_set, setup.quickest, self._workers)
-        self._cells, flow = starting_cells(market, setup.quickest, setup.known)
+        self._growth = Growth(market, setup.path_set, setup.quickest, self._workers, self._report_progress)
+        self._cells, flow = starting_cells(
+            market, setup.quickest, setup.known, warm_start is not None, progress
+        )
         groups = groups_of(self._cells, market.timed)
-        self._trips = np.add.reduceat(flow, groups.first[:-1])
-        self._stepper = Stepper(market, flow, self._trips)
+        trips = np.add.reduceat(flow, groups.first[:-1])
+        self._demand = Elasticity(market, groups.pair, given_trips(market), trips, setup.quickest)
+        self._stepper = Stepper(market, flow)
         self._tolerance = market.pairs.br_tolerance.copy()
         self._history: list[Iteration] = []
-        self._best: tuple[tuple[bool, float], Iterate, float] | None = None
+        self._best: Standing | None = None
+        self._latest: Standing | None = None  # the one whose loading the market holds
         self._status: Status = "stopped"
-        self._network_gap = math.nan
         self._seconds = time.perf_counter() - self._began
 
     def iterate(self) -> Iterator[Iteration]:
         with self._workers:
             while self._status == "stopped":
-                began = time.perf_counter()
-                record = self._iteration()
-                self._seconds += time.perf_counter() - began
-                self._history.append(replace(record, seconds=self._seconds))
-                yield self._history[-1]
+                self._began = time.perf_counter()
+                standing = self._iteration(len(self._history) + 1)
+                self._seconds += time.perf_counter() - self._began
+                measures = standing.iterate.measures
+                record = Iteration(
+                    len(self._history) + 1, measures.relative_gap, standing.change, float(measures.od_gap.max()),
+                    measures.mean_cost, self._market.loader.runs, self._seconds,
+                )  # fmt: skip
+                self._history.append(record)
+                yield record
 
-    def _iteration(self) -> Iteration:
-        market, stepper, parameters = self._market, self._stepper, self.parameters
-        number = len(self._history) + 1
-        last = number >= parameters.iteration_limit
-        if market.paths is not self._growth.path_set.paths:
-            market.set_paths(self._growth.path_set.paths, self._growth.path_set.pair)
-        market.load(self._cells, stepper.flow)
-        locked = not market.loader.emptied
-        if locked:
-            market.load(self._cells, stepper.flow, LEAK)
+    def _iteration(self, number: int) -> Standing:
+        threshold, last = self._parameters.threshold, number >= self._parameters.iteration_limit
+        locked = self._load()
         iterate, prices = self._price()
-        complete = not market.scenario.grows_paths
-        if not complete and (
-            last or self._growth.due(number, iterate.measures.relative_gap, parameters.threshold)
-        ):
-            least, self._cells = self._growth.grow(number, iterate, stepper.in_play)
+        # With grown paths, only a gap that was measured against the whole network counts.
+        counts = not self._grows
+        if self._grows and (last or self._growth.due(number, iterate.measures.relative_gap, threshold)):
+            least, self._cells = self._growth.grow(number, iterate)
             iterate, prices = self._price(least)
-            complete = True
-        self._latest = iterate
-        gap = iterate.measures.relative_gap
-        stepper.advance(iterate.cells, iterate.groups, prices, iterate.measures, self._trips)
-        change = float(np.square(stepper.flow - iterate.flow).sum() / np.square(iterate.flow).sum())
-        if complete and (self._best is None or (locked, gap) < self._best[0]):
-            self._best = ((locked, gap), iterate, change)
-        if complete and gap <= parameters.threshold:
-            self._status = "converged" if self._best and self._best[1] is iterate else "limit"
+            counts = True
+        mismatch = self._demand.follow(iterate.measures.least)
+        change = self._stepper.advance(
+            iterate.cells, iterate.groups, prices, iterate.measures, self._demand.trips
+        )
+        self._latest = standing = Standing(iterate, locked, mismatch, change)
+        if counts and (self._best is None or standing.rank < self._best.rank):
+            self._best = standing
+        if self._best is standing and standing.rank[1] <= threshold:
+            self._status = "converged"
         elif last:
             self._status = "limit"
-        measures = iterate.measures
-        return Iteration(
-            number, gap, change, float(measures.od_gap.max()), measures.mean_cost, market.loader.runs, 0.0
-        )
+        return standing
+
+    def _load(self) -> bool:
+        """Load the stepper's departures. Returns whether they lock the network."""
+        market, path_set, self._latest = self._market, self._growth.path_set, None
+        if market.paths is not path_set.paths:
+            market.set_paths(path_set.paths, path_set.pair)
+        tick = self._tick if self._seconds > QUIET * len(self._history) else None
+        market.load(self._cells, self._stepper.flow, tick=tick)
+        locked = not market.loader.emptied
+        if locked:
+            market.load(self._cells, self._stepper.flow, LEAK, tick)
+        return locked
 
     def _price(self, least: Floats | None = None) -> tuple[Iterate, Prices]:
         market, stepper = self._market, self._stepper
-        self._cells, prices, source = market.price(
-            self._cells, stepper.flow, stepper.in_play, np.zeros(len(market.rows))
-        )
+        self._cells, prices, source = market.price(self._cells, stepper.flow, stepper.in_play)
         stepper.carry(source)
         groups = groups_of(self._cells, market.timed)
         measures = measure(
-            groups, stepper.flow, prices.cost, self._tolerance, self.parameters.time_step, least
+            groups, stepper.flow, prices.cost, self._tolerance, self._parameters.time_step, least
         )
         return Iterate(self._growth.path_set, self._cells, stepper.flow, groups, measures), prices
 
+    def _tick(self, fraction: float) -> None:
+        self._report_progress("Loading", fraction)
+
+    def _report_progress(self, stage: str, fraction: float) -> None:
+        if time.perf_counter() - self._began > QUIET:
+            self._progress(stage, fraction)
+
     def preview(self) -> Result:
-        stride = max(1, int(PREVIEW_STEP / self._market.loader.step))
-        return self._report(self._latest, self._history[-1].relative_change, "running", stride)
+        if self._latest is None:
+            return replace(self.result(), status="running")
+        return self._report(self._latest, "running", max(1, int(PREVIEW_STEP / self._market.loader.step)))
 
     def result(self) -> Result:
-        began = time.perf_counter()
-        assert self._best is not None, "no iteration has run"
-        _, best, change = self._best
-        market = self._market
-        if best is not self._latest or self._best[0][0]:
-            if market.paths is not best.path_set.paths:
-                market.set_paths(best.path_set.paths, best.path_set.pair)
-            market.load(best.cells, best.flow)
+        self._began, market, best = time.perf_counter(), self._market, self._best
+        if best is None:
+            raise RuntimeError("There is no result before the first iteration")
+        iterate = best.iterate
+        if best is not self._latest or best.locked:
+            if market.paths is not iterate.path_set.paths:
+                market.set_paths(iterate.path_set.paths, iterate.path_set.pair)
+            market.load(iterate.cells, iterate.flow)
             self._latest = best
-        result = self._report(best, change, self._status)
-        warnings = stretch_warnings(market.loader.step, self._stretch) + horizon_warnings(market, best)
-        network_gap = result.relative_gap if market.scenario.grows_paths else math.nan
-        if not market.scenario.grows_paths and result.status in ("converged", "limit"):
-            with self._workers:
-                network_gap, outside = self._growth.look_outside(best, self._tolerance)
-            warnings += outside
-        seconds = self._seconds + time.perf_counter() - began
+        result = self._report(best, self._status)
+        warnings = stretch_warnings(market.loader.step, self._stretch) + horizon_warnings(market, iterate)
+        warnings += demand_warnings(best.mismatch, self._parameters.threshold)
+        network_gap = result.relative_gap if self._grows else math.nan
+        if not self._grows and result.status in ("converged", "limit"):
+            with self._workers, suppress(Cancelled):
+                network_gap, outside = self._growth.look_outside(iterate, self._tolerance)
+                warnings += outside
+        seconds = self._seconds + time.perf_counter() - self._began
         return replace(result, warnings=tuple(warnings), network_gap=network_gap, seconds=seconds)
 
-    def _report(self, iterate: Iterate, change: float, status: Status, stride: int = 1) -> Result:
+    def _report(self, standing: Standing, status: Status, stride: int = 1) -> Result:
         return replace(
-            build_result(self._market, self._pairs, iterate, status, stride),
-            relative_gap=iterate.measures.relative_gap,
-            relative_change=change,
+            build_result(self._market, self._pairs, standing.iterate, status, stride),
+            relative_gap=standing.iterate.measures.relative_gap,
+            relative_change=standing.change,
             history=tuple(self._history),
             seconds=self._seconds,
         )

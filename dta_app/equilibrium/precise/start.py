@@ -3,21 +3,42 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from dta_app.model import HOUR, Floats, InputError, Ints, format_clock
+from dta_app.model import HOUR, Floats, InputError, Ints, Progress, format_clock
 from dta_app.model.scenario import find_pairs
 
 from .cells import Cells, sorted_cells
 from .market import Market
 
+WORTH_WIDENING = 0.8
 LEAST_SPREAD = 0.25 * HOUR
 """How far, either side of its best free-flow departure, a pair's trips are spread at first."""
 
 
-def starting_cells(market: Market, quickest: Ints, known: csr_array | None) -> tuple[Cells, Floats]:
+def starting_cells(
+    market: Market, quickest: Ints, known: csr_array | None, solved: bool, progress: Progress
+) -> tuple[Cells, Floats]:
     """Cells and vehicles that meet the trips. `known` (paths, intervals) holds flows to keep the shape of.
 
-    Trips without such flows take their `quickest` path.
+    If those are vehicles that were `solved` for, elastic pairs keep their totals too. Without any flows,
+    the spread doubles for as long as that makes the trips clearly cheaper: a start that jams
+    the network teaches the solver little and is slow to load.
     """
+    spread, least = LEAST_SPREAD, np.inf
+    best = start = _start(market, quickest, known, solved, spread)
+    while market.timed and known is None and spread < market.scenario.parameters.horizon * HOUR:
+        market.load(*start, tick=lambda done: progress("Choosing a start", done))
+        cost = (start[1] * market.cell_costs(start[0])).sum() if market.loader.emptied else np.inf
+        if cost > WORTH_WIDENING * least:
+            break
+        best, least, spread = start, cost, 2 * spread
+        start = _start(market, quickest, known, solved, spread)
+    return best
+
+
+def _start(
+    market: Market, quickest: Ints, known: csr_array | None, solved: bool, spread: float
+) -> tuple[Cells, Floats]:
+    """Trips that have no known flows take their `quickest` path."""
     count = len(market.pairs)
     path, interval, flow = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
     if known is not None:
@@ -25,14 +46,17 @@ def starting_cells(market: Market, quickest: Ints, known: csr_array | None) -> t
         used = (listed.data > 0) & (market.own_row[market.path_pair[listed.row]] >= 0)
         path, interval, flow = listed.row[used], listed.col[used].astype(np.int64), listed.data[used]
     pair = market.own_row[market.path_pair[path]]
+    settled = solved & (market.pairs.elasticity[pair] > 0)
     if market.timed:
         held = np.bincount(pair, flow, count)
-        flow = flow * (market.pairs.trips[pair] / held[pair])
-        fresh = _spread(market, quickest, np.flatnonzero(held == 0))
+        flow = flow * np.where(settled, 1.0, market.pairs.trips[pair] / held[pair])
+        fresh = _spread(market, quickest, np.flatnonzero(held == 0), spread)
     else:
         wanted = departure_profile(market)
         held = np.bincount(pair * market.intervals + interval, flow, wanted.size).reshape(wanted.shape)
-        flow = flow * (wanted[pair, interval] / held[pair, interval])
+        flow = flow * np.where(
+            settled, wanted[pair, interval] > 0, wanted[pair, interval] / held[pair, interval]
+        )
         places = np.nonzero((wanted > 0) & (held == 0))
         fresh = (places[0], places[1], wanted[places])
     pair, interval, path, flow = (
@@ -44,16 +68,22 @@ def starting_cells(market: Market, quickest: Ints, known: csr_array | None) -> t
     return sorted_cells(count, pair[flow > 0], interval[flow > 0], path[flow > 0], flow[flow > 0])
 
 
-def _spread(market: Market, quickest: Ints, pair: Ints) -> tuple[Ints, Ints, Floats]:
+def _spread(market: Market, quickest: Ints, pair: Ints, spread: float) -> tuple[Ints, Ints, Floats]:
     """(pair, interval, vehicles): a triangle of departures that arrive about the target time."""
     tastes, last = market.tastes, market.intervals - 1
     best = np.round((tastes.target[pair] - market.free_flow[quickest[pair]]) / tastes.substeps - 1)
-    reach = max(1, round(LEAST_SPREAD / market.scenario.parameters.time_step))
+    reach = max(1, round(spread / market.scenario.parameters.time_step))
     offset = np.arange(-reach, reach + 1)
     weight = reach + 1.0 - np.abs(offset)
     interval = np.clip(np.clip(best, 0, last).astype(np.int64)[:, None] + offset, 0, last)
     vehicles = market.pairs.trips[pair, None] * (weight / weight.sum())
     return np.repeat(pair, len(offset)), interval.ravel(), vehicles.ravel()
+
+
+def given_trips(market: Market) -> Floats:
+    """Each group's trips before any elasticity."""
+    trips = market.pairs.trips if market.timed else departure_profile(market)
+    return trips[trips > 0]
 
 
 def departure_profile(market: Market) -> Floats:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dta_app.loading.precise.routes import build_walks
-from dta_app.loading.precise.timing import times_of
+from dta_app.loading.precise.timing import stored_walks, times_of
 from dta_app.model import Floats, Ints, Result
 
 from .costs import build_charges, build_tastes, split_costs
@@ -37,7 +36,7 @@ def _parts(result: Result, rows: Ints, path: Ints, interval: Ints) -> Floats:
     split_costs(
         times,
         build_charges(scenario, len(times.row), loading.step),
-        build_walks(result.paths.take(rows), scenario.network.links, loading.origins),
+        stored_walks(loading, scenario.network.links, result.paths.take(rows)),
         build_tastes(scenario, result.pairs, loading.step),
         path.astype(np.int32),
         result.path_pair[rows][path].astype(np.int64),

@@ -1,6 +1,6 @@
 """The network as the loading kernels see it: approaches, junctions and delays in units of the loading step.
 
-An approach is anything that feeds a junction: the links, in their order, then one queue for each origin.
+An approach is anything that feeds a junction: the links, in their order, then the origins' queues.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,9 @@ class Layout(NamedTuple):
 
     links: int
     substeps: int  # loading steps in a departure interval
+    queue_node: Ints  # (queues,) ascending
+    queue_link: Ints  # (queues,) the one link that it feeds, or -1 for all of its node's
+    queue_before: Ints  # (links,) the approach in which trips that begin with a link wait, or -1
     junction_in: Ints  # (junctions + 1,) bounds in `approaches`, in the order of visiting
     approaches: Ints
     junction_out: Ints  # (junctions + 1,) bounds in `exits`
@@ -30,7 +33,7 @@ class Layout(NamedTuple):
     storage: Floats  # (links,) vehicles; infinite for point queues
     limit: Floats  # the most that may leave: capacity times signal share
     share: Floats  # of each exit's supply: η at a signal, 1 at a priority junction
-    weight: Floats  # priority; a junction's weights add up to at most 1
+    weight: Floats  # priority; those that can meet at an exit add up to at most 1
 
 
 def terminal_nodes(scenario: Scenario) -> Bools:
@@ -53,18 +56,42 @@ def connectors(scenario: Scenario) -> Bools:
     return terminal[links.tail] | terminal[links.head]
 
 
-def approach_nodes(scenario: Scenario, origins: Ints) -> Ints:
-    return np.concatenate([scenario.network.links.head, origins]).astype(np.int64)
+def origin_queues(scenario: Scenario, origins: Ints) -> tuple[Ints, Ints, Ints]:
+    """The layout's `queue_node`, `queue_link` and `queue_before`.
+
+    At a signal an origin has one queue, as in the paper. At a priority junction it has one for each link
+    out: behind a single queue, nobody could gain by taking an empty road instead of a full one.
+    """
+    links, nodes = scenario.network.links, len(scenario.network.nodes)
+    is_origin = np.isin(np.arange(nodes), origins)
+    split = is_origin & ~signal_nodes(scenario) & (np.bincount(links.tail, minlength=nodes) > 1)
+    split[links.head[scenario.signal_plans.link]] = False
+    whole, branches = np.flatnonzero(is_origin & ~split), np.flatnonzero(split[links.tail])
+    node, link = (
+        np.concatenate([whole, links.tail[branches]]),
+        np.concatenate([np.full(len(whole), -1), branches]),
+    )
+    order = np.argsort(node, kind="stable")
+    node, link = node[order], link[order]
+    before = np.where(is_origin[links.tail], len(links) + np.searchsorted(node, links.tail), -1)
+    before[link[link >= 0]] = len(links) + np.flatnonzero(link >= 0)
+    return node, link, before
 
 
-def signal_shares(scenario: Scenario, origins: Ints, weights: Floats | None = None) -> Floats:
+def approach_nodes(scenario: Scenario, queue_node: Ints) -> Ints:
+    return np.concatenate([scenario.network.links.head, queue_node]).astype(np.int64)
+
+
+def signal_shares(scenario: Scenario, queue_node: Ints) -> Floats:
     """Each approach's η: the queue gets the source priority, and the links share the rest by capacity."""
     links, count = scenario.network.links, len(scenario.network.nodes)
-    weights = links.capacity * links.priority if weights is None else weights
+    weights = links.capacity * links.priority
     source = np.zeros(count)
-    source[origins] = scenario.source_priorities[origins]
+    source[queue_node] = scenario.source_priorities[queue_node]
     total = np.bincount(links.head, weights, count)[links.head]
-    return np.concatenate([(1 - source[links.head]) * weights / np.maximum(total, 1e-300), source[origins]])
+    return np.concatenate(
+        [(1 - source[links.head]) * weights / np.maximum(total, 1e-300), source[queue_node]]
+    )
 
 
 def signal_nodes(scenario: Scenario) -> Bools:
@@ -79,14 +106,15 @@ def build_layout(scenario: Scenario, origins: Ints, destinations: Ints, substeps
     step = scenario.parameters.time_step / substeps
     terminal = terminal_nodes(scenario)
     connector = terminal[links.tail] | terminal[links.head]
-    node = approach_nodes(scenario, origins)
+    queue_node, queue_link, queue_before = origin_queues(scenario, origins)
+    node = approach_nodes(scenario, queue_node)
 
     # A centroid is two junctions, visited first (leaving) and last (arriving), so that a vehicle can cross
     # a connector within a step.
     leaving = np.where(terminal, 0, nodes) + np.arange(nodes)
     arriving = np.where(terminal, 2 * nodes, nodes) + np.arange(nodes)
     keys = np.unique(np.concatenate([leaving, arriving]))
-    junction = np.searchsorted(keys, np.concatenate([arriving[links.head], leaving[origins]]))
+    junction = np.searchsorted(keys, np.concatenate([arriving[links.head], leaving[queue_node]]))
     source = np.searchsorted(keys, leaving[links.tail])
     junction_in, junction_out = (_bounds(owner, len(keys)) for owner in (junction, source))
     exits = np.argsort(source, kind="stable")
@@ -105,25 +133,35 @@ def build_layout(scenario: Scenario, origins: Ints, destinations: Ints, substeps
     )
 
     signal = signal_nodes(scenario)[node]
-    share = np.where(signal, signal_shares(scenario, origins), 1.0)
-    weight = signal_shares(scenario, origins, _priorities(scenario, connector))
+    share = np.where(signal, signal_shares(scenario, queue_node), 1.0)
+    weight = _priorities(scenario, queue_node, terminal)
     return Layout(
-        len(links), substeps, junction_in, np.argsort(junction, kind="stable"), junction_out, exits,
+        len(links), substeps, queue_node, queue_link, queue_before, junction_in, np.argsort(junction, kind="stable"), junction_out, exits,
         destination, junction, turns, np.cumsum(turns) - turns, turn_into,
-        np.concatenate([delay, np.zeros(len(origins))]), wave_delay, capacity, storage,
-        np.concatenate([capacity * share[: len(links)], np.full(len(origins), np.inf)]),
+        np.concatenate([delay, np.zeros(len(queue_node))]), wave_delay, capacity, storage,
+        np.concatenate([capacity * share[: len(links)], np.full(len(queue_node), np.inf)]),
         share, np.maximum(weight, 1e-9),
     )  # fmt: skip
 
 
-def _priorities(scenario: Scenario, connector: Bools) -> Floats:
-    """Capacities, but a connector's stand-in capacity outranks no road at its junction."""
-    links = scenario.network.links
-    widest = np.zeros(len(scenario.network.nodes))
-    for end in (links.tail, links.head):
-        np.maximum.at(widest, end[~connector], links.capacity[~connector])
-    ceiling = np.where(connector & (widest[links.head] > 0), widest[links.head], np.inf)
-    return np.minimum(links.capacity, ceiling) * links.priority
+def _priorities(scenario: Scenario, queue_node: Ints, terminal: Bools) -> Floats:
+    """Weights in proportion to capacity, but the source priority for traffic that joins the network.
+
+    A link out of a centroid counts as its origin's queue. Its capacity is often a stand-in such as 999,999,
+    which would otherwise shut out every road at its junction.
+    """
+    links, count = scenario.network.links, len(scenario.network.nodes)
+    joining = np.concatenate([terminal[links.tail], np.ones(len(queue_node), bool)])
+    node, source = approach_nodes(scenario, queue_node), np.concatenate([links.tail, queue_node])
+    own = np.concatenate([links.priority, np.ones(len(queue_node))])
+    weight = np.where(joining, scenario.source_priorities[source] * own, 0.0)
+    alike = np.concatenate(
+        [np.ones(len(links)), np.bincount(queue_node)[queue_node]]
+    )  # queues never share an exit
+    joined = np.bincount(node, weight / alike, count)[node]
+    roads = np.where(joining, 0.0, np.concatenate([links.capacity, np.zeros(len(queue_node))]) * own)
+    roads /= np.maximum(np.bincount(node, roads, count)[node], 1e-300)
+    return np.where(joining, weight / np.maximum(joined, 1.0), roads * np.maximum(1 - joined, 0.0))
 
 
 def _bounds(owner: Ints, owners: int) -> Ints:

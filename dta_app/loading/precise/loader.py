@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import psutil
 
+from dta_app.compiled import kernel
 from dta_app.model import HOUR, Floats, InputError, Ints, Loading, Paths, Scenario
 
 from . import transmission
 from .layout import build_layout
-from .routes import build_routes, build_walks
+from .routes import build_route_tree, build_walks, new_routes
 from .schedule import build_schedule
 from .state import Curves, new_curves, new_scratch, new_traffic
 from .timing import Times, fill_times, number_rows
@@ -38,7 +39,7 @@ class Loader:
                 f"{self.step:.3g} s. Lengthen the loading step or shorten the horizon."
             )
         self.last_step = min(self.horizon + math.ceil(OVERTIME / self.step), affordable)
-        self.schedule = build_schedule(scenario, layout, origins, self.last_step)
+        self.schedule = build_schedule(scenario, layout, self.last_step)
         self.scratch = new_scratch(layout)
         self.curves = new_curves(layout, len(destinations), self.horizon + 2)
         self._patience = math.ceil((layout.delay[: layout.links] + layout.wave_delay).max()) + 1
@@ -50,9 +51,10 @@ class Loader:
         self.emptied = True
 
     def set_paths(self, paths: Paths) -> None:
-        self.walks = build_walks(paths, self.scenario.network.links, self.origins)
-        self.routes = build_routes(self.walks, self.layout)
-        self._pool = max(self._pool, 8 * len(self.routes.onward))
+        self.walks = build_walks(paths, self.layout.queue_before[paths.links[paths.offsets[:-1]]])
+        self.tree = build_route_tree(self.walks, self.layout)
+        self.routes = new_routes(self.tree)
+        self._pool = max(self._pool, 8 * len(self.tree.turn))
         self._allocate()
 
     def run(
@@ -86,14 +88,14 @@ class Loader:
     def _allocate(self) -> None:
         intervals = self.scenario.parameters.intervals
         self.traffic = new_traffic(
-            self.layout, len(self.routes.onward), len(self.destinations), intervals, self._pool
+            self.layout, len(self.tree.turn), len(self.destinations), intervals, self._pool
         )
 
     def _attempt(
         self, path: Ints, interval: Ints, vehicles: Floats, leak: float, tick: Callable[[float], None] | None
     ) -> int:
         first = transmission.begin(
-            self.layout, self.routes, self.traffic, self.curves, path, interval, vehicles
+            self.layout, self.tree, self.routes, self.traffic, self.curves, path, interval, vehicles
         )
         if first < 0:
             return transmission.POOL_FULL
@@ -135,6 +137,8 @@ class Loader:
         for approach in np.flatnonzero(self.times.row >= 0):
             times[approach] = self.times.table[self.times.row[approach], rows] * self.step
         left = entered[:links, -1] - exited[:links, -1]
+        first_queue = np.searchsorted(layout.queue_node, self.origins)
+        branches = np.argsort(layout.queue_link)[np.count_nonzero(layout.queue_link < 0) :]
         return Loading(
             method="precise",
             start=self.scenario.start,
@@ -143,9 +147,13 @@ class Loader:
             exited=exited[:links],
             travel_time=times[:links],
             origins=self.origins,
-            origin_entered=entered[links:],
-            origin_exited=exited[links:],
-            origin_wait=times[links:],
+            origin_entered=np.add.reduceat(entered[links:], first_queue),
+            origin_exited=np.add.reduceat(exited[links:], first_queue),
+            origin_wait=np.maximum.reduceat(times[links:], first_queue),
+            branch_link=layout.queue_link[branches].astype(np.int32),
+            branch_entered=entered[links + branches],
+            branch_exited=exited[links + branches],
+            branch_wait=times[links + branches],
             destinations=self.destinations,
             arrivals=arrivals,
             free_flow_time=layout.delay[:links] * self.step,
@@ -156,9 +164,12 @@ class Loader:
         )
 
 
+@kernel
 def _by_row(curve: Floats, rows: Ints) -> Floats:
     """`curve[rows].T`, copied in blocks that fit the cache."""
     out = np.empty((curve.shape[1], len(rows)))
-    for begin in range(0, len(rows), 64):
-        out[:, begin : begin + 64] = curve[rows[begin : begin + 64]].T
+    for begin in range(0, len(rows), 32):
+        for column in range(curve.shape[1]):
+            for place in range(begin, min(begin + 32, len(rows))):
+                out[column, place] = curve[rows[place], column]
     return out

@@ -1,17 +1,19 @@
 """Moving vehicles first in, first out: from packets into an approach's head, and on into new packets."""
 
 import numpy as np
-from numba import uint64
 
 from dta_app.compiled import lean_kernel
 from dta_app.model import Floats, Ints
 
 from .layout import Layout
-from .routes import NEXT, NEXT_TURN, TURN, Routes
+from .pointers import prefetch
+from .routes import Routes, RouteTree
 from .state import NEVER, Scratch, Traffic
 
 SLACK = 1e-12
 """Vehicles by which a flow may pass a supply, so that rounding blocks nobody."""
+LONG_PACKET = 4
+"""Entries from which it pays to fetch their routes into the cache ahead of use."""
 DUST = 1e-7
 """A route with no more than this left in a head leaves whole, ahead of others, instead of trailing off."""
 
@@ -26,14 +28,14 @@ def make_room(traffic: Traffic, approach: int, needed: int) -> bool:
     if size > traffic.end[approach] - traffic.begin[approach]:
         used = traffic.pool_used[0]
         size += size // 2
-        if used + size > len(traffic.route):
+        if used + size > traffic.pool_size:
             return False
         traffic.begin[approach], traffic.end[approach] = used, used + size
         traffic.pool_used[0] = used + size
     begin = traffic.begin[approach]
     for place in range(write - read):
-        traffic.route[uint64(begin + place)] = traffic.route[uint64(read + place)]
-        traffic.amount[uint64(begin + place)] = traffic.amount[uint64(read + place)]
+        traffic.route[begin + place] = traffic.route[read + place]
+        traffic.amount[begin + place] = traffic.amount[read + place]
     traffic.read[approach], traffic.write[approach] = begin, begin + write - read
     return True
 
@@ -44,7 +46,7 @@ def open_packet(layout: Layout, traffic: Traffic, approach: int, step: int) -> i
     packet = traffic.write[approach]
     traffic.route[packet] = step
     for place in range(layout.turns[approach] + 1):
-        traffic.amount[uint64(packet + place)] = 0.0
+        traffic.amount[packet + place] = 0.0
     ready = step + int(layout.delay[approach])
     junction = layout.junction[approach]
     traffic.ready[approach] = min(traffic.ready[approach], ready)
@@ -54,13 +56,19 @@ def open_packet(layout: Layout, traffic: Traffic, approach: int, step: int) -> i
 
 @lean_kernel
 def queue_departures(
-    layout: Layout, routes: Routes, traffic: Traffic, path: Ints, interval: Ints, vehicles: Floats
+    layout: Layout,
+    tree: RouteTree,
+    routes: Routes,
+    traffic: Traffic,
+    path: Ints,
+    interval: Ints,
+    vehicles: Floats,
 ) -> bool:
     """Put the departures in their origins' queues, a packet an interval. False if the pool is too small."""
     intervals, origins = traffic.cursor.shape
     for cell in range(len(path)):
         if vehicles[cell] > 0:
-            traffic.cursor[interval[cell], routes.queue[path[cell]]] += 1
+            traffic.cursor[interval[cell], tree.queue[path[cell]]] += 1
     for origin in range(origins):
         queue = layout.links + origin
         needed = 0
@@ -77,20 +85,26 @@ def queue_departures(
                 traffic.route[packet + 1] = 0
     for cell in range(len(path)):
         if vehicles[cell] > 0:
-            origin, route = routes.queue[path[cell]], routes.of_path[path[cell]]
+            origin, route = tree.queue[path[cell]], routes.number[tree.of_path[path[cell]]]
             packet = traffic.cursor[interval[cell], origin]
             place = packet + layout.turns[layout.links + origin] + 1 + traffic.route[packet + 1]
             traffic.route[place], traffic.amount[place] = route, vehicles[cell]
             traffic.route[packet + 1] += 1
             traffic.amount[packet] += vehicles[cell]
-            traffic.amount[packet + 1 + routes.onward[route, TURN]] += vehicles[cell]
+            traffic.amount[packet + 1 + routes.turns[8 * route + 6]] += vehicles[cell]
             traffic.departing[interval[cell], origin] += vehicles[cell]
     return True
 
 
 @lean_kernel
 def fill_head(
-    layout: Layout, routes: Routes, traffic: Traffic, supply: Floats, approach: int, step: int
+    layout: Layout,
+    routes: Routes,
+    traffic: Traffic,
+    supply: Floats,
+    least_supply: float,
+    approach: int,
+    step: int,
 ) -> float:
     """Move into the head the vehicles that reach the exit by the step's end (the link's demand).
 
@@ -98,42 +112,43 @@ def fill_head(
     all behind it. Returns the highest rate of the packets met, or infinity if it left vehicles waiting.
     """
     turns, first_turn = layout.turns[approach], layout.first_turn[approach]
-    duration = 1.0 if approach < layout.links else float(layout.substeps)
+    pace = 1.0 if approach < layout.links else 1.0 / layout.substeps  # of a packet in a step
     horizon = step + 1 - layout.delay[approach]
     listed = routes.first[approach] + approach
     size, total, taken = traffic.head_size[approach], traffic.head_total[approach], traffic.taken[approach]
     packet, densest = traffic.read[approach], 0.0
     while packet < traffic.write[approach]:
-        due = min((horizon - traffic.route[packet]) / duration, 1.0)
+        due = (horizon - traffic.route[packet]) * pace
+        due = 1.0 if due > 1 - 1e-14 else due
         wanted = due - taken
         if wanted <= 0:
             break
         vehicles = traffic.amount[packet]
-        densest = max(densest, vehicles / duration)
+        densest = max(densest, vehicles * pace)
         part = wanted
         if total + part * vehicles > traffic.limit[approach] + SLACK:
             part = (traffic.limit[approach] - total) / vehicles
-        for turn in range(1, turns):
-            room = (
-                traffic.share[approach] * supply[uint64(turn)] - traffic.head_turn[uint64(first_turn + turn)]
-            )
-            turning = traffic.amount[uint64(packet + 1 + turn)]
-            if part * turning > max(room, 0.0) + SLACK:
-                part = room / turning
+        if total + part * vehicles > traffic.share[approach] * least_supply:
+            for turn in range(1, turns):
+                room = traffic.share[approach] * supply[turn] - traffic.head_turn[first_turn + turn]
+                turning = traffic.amount[packet + 1 + turn]
+                if part * turning > max(room, 0.0) + SLACK:
+                    part = room / turning
         entries = packet + 1 + turns
         last = entries + traffic.route[packet + 1]
         if part > 0:
             total += part * vehicles
             for turn in range(turns):
-                traffic.head_turn[uint64(first_turn + turn)] += (
-                    part * traffic.amount[uint64(packet + 1 + turn)]
-                )
-            for place in range(uint64(entries), uint64(last)):
+                traffic.head_turn[first_turn + turn] += part * traffic.amount[packet + 1 + turn]
+            if last - entries > LONG_PACKET:
+                for place in range(entries, last):
+                    prefetch(routes.held, 2 * traffic.route[place])
+            for place in range(entries, last):
                 route = traffic.route[place]
-                before = traffic.head_amount[route]
+                before = routes.held[2 * route]
                 after = before + part * traffic.amount[place]
-                traffic.head_amount[route] = after
-                traffic.head_routes[uint64(listed + size)] = route
+                routes.held[2 * route] = after
+                traffic.head_routes[listed + size] = route
                 size += (before == 0) & (after > 0)
         if part < wanted:
             taken += max(part, 0.0)
@@ -155,29 +170,39 @@ def release_head(
     """Send a fraction of the head on, into the packets that `scratch` holds open for the exits."""
     turns, first_turn = layout.turns[approach], layout.first_turn[approach]
     listed = routes.first[approach] + approach
-    for turn in range(uint64(turns)):
-        scratch.budget[turn] = fraction * traffic.head_turn[uint64(first_turn) + turn]
-        traffic.head_turn[uint64(first_turn) + turn] = 0.0
+    for turn in range(turns):
+        scratch.budget[turn] = fraction * traffic.head_turn[first_turn + turn]
+        traffic.head_turn[first_turn + turn] = 0.0
     kept, total = 0, 0.0
-    for place in range(uint64(listed), uint64(listed + traffic.head_size[approach])):
+    for place in range(listed, listed + traffic.head_size[approach]):
         route = traffic.head_routes[place]
-        turn = routes.onward[route, TURN]
-        moving = held = traffic.head_amount[route]
-        traffic.head_amount[route] = 0.0
+        turn = routes.turns[8 * route + 6]
+        moving = held = routes.held[2 * route]
+        routes.held[2 * route] = 0.0
         if fraction < 1:
             moving = min(held if held <= DUST else fraction * held, scratch.budget[turn])
             scratch.budget[turn] -= moving
             if moving < held:
-                traffic.head_amount[route] = held - moving
+                routes.held[2 * route] = held - moving
                 traffic.head_turn[first_turn + turn] += held - moving
                 traffic.head_routes[listed + kept] = route
                 kept, total = kept + 1, total + (held - moving)
         if turn > 0 and moving > 0:
-            entry = uint64(scratch.cursor[turn])
+            entry = scratch.cursor[turn]
             scratch.cursor[turn] += 1
-            traffic.route[entry], traffic.amount[entry] = routes.onward[route, NEXT], moving
-            traffic.amount[uint64(scratch.packet[turn] + 1 + routes.onward[route, NEXT_TURN])] += moving
+            traffic.route[entry], traffic.amount[entry] = routes.following[4 * route + 2], moving
+            traffic.amount[scratch.packet[turn] + 1 + routes.turns[8 * route + 7]] += moving
     traffic.head_size[approach], traffic.head_total[approach] = kept, total
+
+
+@lean_kernel
+def fetch_ahead(layout: Layout, traffic: Traffic, junction: int) -> None:
+    """Start to bring a junction's oldest packets into the cache."""
+    for place in range(layout.junction_in[junction], layout.junction_in[junction + 1]):
+        packet = traffic.read[layout.approaches[place]]
+        prefetch(traffic.route, packet)
+        prefetch(traffic.amount, packet)
+        prefetch(traffic.amount, packet + 8)
 
 
 @lean_kernel

@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dta_app.compiled import kernel
-from dta_app.model import Ints, Links, Paths
+from dta_app.compiled import kernel, lean_kernel
+from dta_app.model import Floats, Ints, Paths
 
 from .layout import Layout
-
-NEXT, TURN, NEXT_TURN = 0, 1, 2
 
 
 class Walks(NamedTuple):
@@ -19,33 +17,87 @@ class Walks(NamedTuple):
     approaches: Ints  # uint32
 
 
-class Routes(NamedTuple):
+class RouteTree(NamedTuple):
     """A route is an approach and all that follows it. Routes are sorted by approach."""
 
     first: Ints  # (approaches + 1,) bounds of each approach's routes
-    onward: Ints  # (routes, 3) uint32: the NEXT route, the TURN towards it (0 arrives) and its NEXT_TURN
+    following: Ints  # the next route, or -1
+    turn: Ints  # towards the next route; 0 arrives
     of_path: Ints  # (paths,) the route in the origin's queue
-    queue: Ints  # (paths,) the origin's row
+    queue: Ints  # (paths,) the row among the queues
 
 
-def build_walks(paths: Paths, links: Links, origins: Ints) -> Walks:
-    queues = len(links) + np.searchsorted(origins, paths.origins(links))
+class Routes(NamedTuple):
+    """The routes that one loading uses, renumbered and packed so that they stay in the processor's cache.
+
+    A route's record is 16 bytes, seen through three views: `held[2 * r]` is its amount in its approach's
+    head, `following[4 * r + 2]` the next route, and `turns[8 * r + 6]` and `turns[8 * r + 7]` its own turn
+    and the next route's.
+    """
+
+    number: Ints  # (routes of the tree,) the new number, or -1
+    first: Ints  # (approaches + 1,)
+    held: Floats
+    following: Ints
+    turns: Ints
+
+
+def build_walks(paths: Paths, queues: Ints) -> Walks:
+    """`queues` holds the approach in which each path begins."""
     approaches = np.insert(paths.links.astype(np.uint32), paths.offsets[:-1], queues)
     return Walks(paths.offsets + np.arange(len(paths) + 1), approaches)
 
 
-def build_routes(walks: Walks, layout: Layout) -> Routes:
+def build_route_tree(walks: Walks, layout: Layout) -> RouteTree:
     approach, following, of_path = grow_tree(walks, len(layout.delay), True)
     order = np.argsort(approach, kind="stable")
-    rank = np.empty_like(order)
+    rank = np.full(len(order) + 1, -1, np.int32)
     rank[order] = np.arange(len(order))
     goes_on = following >= 0
-    turn = np.zeros(len(order), np.int64)
+    turn = np.zeros(len(order), np.uint16)
     turn[goes_on] = layout.turn_into[approach[following[goes_on]]]
-    onward = np.stack([rank[following], turn, turn[following]], axis=1).astype(np.uint32)
     first = np.searchsorted(approach[order], np.arange(len(layout.delay) + 1))
     queue = walks.approaches[walks.offsets[:-1]].astype(np.int64) - layout.links
-    return Routes(first, onward[order], rank[of_path], queue)
+    return RouteTree(first, rank[following[order]], turn[order], rank[of_path], queue)
+
+
+def new_routes(tree: RouteTree) -> Routes:
+    records = np.zeros(2 * len(tree.turn))
+    return Routes(
+        np.empty_like(tree.following),
+        np.empty_like(tree.first),
+        records,
+        records.view(np.uint32),
+        records.view(np.uint16),
+    )
+
+
+@lean_kernel
+def select_routes(tree: RouteTree, routes: Routes, path: Ints, vehicles: Floats) -> None:
+    """Pack the routes of the paths that have vehicles."""
+    for route in range(len(routes.number)):
+        routes.number[route] = -1
+    for cell in range(len(path)):
+        route = tree.of_path[path[cell]] if vehicles[cell] > 0 else -1
+        while route >= 0 and routes.number[route] < 0:
+            routes.number[route] = 0
+            route = tree.following[route]
+    count = routes.first[0] = 0
+    for approach in range(len(tree.first) - 1):
+        for route in range(tree.first[approach], tree.first[approach + 1]):
+            used = routes.number[route] == 0
+            routes.number[route] = count if used else -1
+            count += used
+        routes.first[approach + 1] = count
+    for route in range(len(routes.number)):
+        new, following = routes.number[route], tree.following[route]
+        if new >= 0:
+            routes.held[2 * new], routes.turns[8 * new + 6] = 0.0, tree.turn[route]
+            if following >= 0:
+                routes.following[4 * new + 2], routes.turns[8 * new + 7] = (
+                    routes.number[following],
+                    tree.turn[following],
+                )
 
 
 def prefix_order(walks: Walks, approaches: int) -> Ints:

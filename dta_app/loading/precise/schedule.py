@@ -19,13 +19,13 @@ class Schedule(NamedTuple):
     share: Floats
 
 
-def build_schedule(scenario: Scenario, layout: Layout, origins: Ints, steps: int) -> Schedule:
+def build_schedule(scenario: Scenario, layout: Layout, steps: int) -> Schedule:
     """Changes within the first `steps`. A step that a window covers in part gets the mean of its parts."""
     changes, plans = scenario.capacity_changes, scenario.signal_plans
     step = scenario.parameters.time_step / layout.substeps
-    node, head = approach_nodes(scenario, origins), scenario.network.links.head
-    usual = signal_shares(scenario, origins)
-    capacity = np.concatenate([layout.capacity, np.ones(len(origins))])
+    node, head = approach_nodes(scenario, layout.queue_node), scenario.network.links.head
+    usual = signal_shares(scenario, layout.queue_node)
+    capacity = np.concatenate([layout.capacity, np.ones(len(layout.queue_node))])
     events = []
     for junction in np.unique(head[np.concatenate([changes.link, plans.link])]):
         approaches = np.flatnonzero(node == junction)

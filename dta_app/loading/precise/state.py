@@ -22,6 +22,7 @@ class Traffic(NamedTuple):
 
     route: Ints  # the pool, uint32
     amount: Floats
+    pool_size: int
     pool_used: Ints  # (1,)
     begin: Ints  # of the approach's stretch of the pool
     end: Ints
@@ -29,8 +30,8 @@ class Traffic(NamedTuple):
     write: Ints
     taken: Floats  # the fraction of the oldest packet that has moved to the head
     ready: Ints  # the first step at which the approach has something to send
+    held_at: Ints  # the last step in which vehicles had to wait
     junction_ready: Ints
-    head_amount: Floats  # (routes,)
     head_routes: Ints  # (routes + approaches,) uint32: the routes in each head
     head_size: Ints
     head_turn: Floats  # (all turns,)
@@ -78,9 +79,9 @@ def new_traffic(layout: Layout, routes: int, destinations: int, intervals: int, 
 
     grid = (intervals, count - layout.links)
     return Traffic(
-        np.empty(pool, np.uint32), np.empty(pool), whole(1), whole(), whole(), whole(), whole(),
-        np.zeros(count), whole(), whole(len(layout.destination)),
-        np.zeros(routes), np.zeros(routes + count, np.uint32), whole(), np.zeros(layout.turns.sum()),
+        np.empty(pool, np.uint32), np.empty(pool), pool, whole(1), whole(), whole(), whole(), whole(),
+        np.zeros(count), whole(), whole(), whole(len(layout.destination)),
+        np.zeros(routes + count, np.uint32), whole(), np.zeros(layout.turns.sum()),
         np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count),
         np.zeros(destinations), np.zeros(grid), np.zeros(grid, np.int64),
     )  # fmt: skip

@@ -6,10 +6,10 @@ import numpy as np
 from numba import uint64
 
 from dta_app.compiled import lean_kernel
-from dta_app.model import Floats, Ints, Loading
+from dta_app.model import Floats, Ints, Links, Loading, Paths
 
 from .layout import Layout
-from .routes import Walks
+from .routes import Walks, build_walks
 from .state import Curves
 
 
@@ -22,13 +22,21 @@ class Times(NamedTuple):
     first: int
 
 
+def stored_walks(loading: Loading, links: Links, paths: Paths) -> Walks:
+    """Walks to go with `times_of`."""
+    queues = loading.queue_rows(links, paths.links[paths.offsets[:-1]])
+    if (queues < 0).any():
+        raise ValueError("Every path must start at an origin of the loading")
+    return build_walks(paths, len(links) + queues)
+
+
 def times_of(loading: Loading) -> Times:
     """The times that a stored loading holds."""
-    delay = np.concatenate([loading.free_flow_time, np.zeros(len(loading.origins))])
     parts = [
         (loading.travel_time, loading.free_flow_time),
-        (loading.origin_wait, np.zeros(len(loading.origins))),
+        (loading.queue_wait, np.zeros(len(loading.queue_wait))),
     ]
+    delay = np.concatenate([free for _, free in parts])
     varies = [times.max(axis=1) > free for times, free in parts]
     table = np.concatenate([times[rows] for (times, _), rows in zip(parts, varies, strict=True)])
     delayed = np.concatenate(varies)

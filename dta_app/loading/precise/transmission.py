@@ -7,13 +7,24 @@ from dta_app.model import Floats, Ints
 
 from .junction import compete, possible_service
 from .layout import Layout
-from .packets import SLACK, fill_head, make_room, next_ready, open_packet, queue_departures, release_head
-from .routes import Routes
+from .packets import (
+    SLACK,
+    fetch_ahead,
+    fill_head,
+    make_room,
+    next_ready,
+    open_packet,
+    queue_departures,
+    release_head,
+)
+from .pointers import as_pointers
+from .routes import Routes, RouteTree, select_routes
 from .schedule import Schedule
 from .state import NEVER, Curves, Scratch, Traffic
 
 EMPTY, STUCK, RUNNING, POOL_FULL = range(4)
-CREEP = 1e-4
+MOVEMENT, QUEUE, NO_ROOM = 1, 2, 4
+CREEP = 1e-3
 """A queue that moves at less than this fraction of its exits' capacity stands still."""
 STEP, EVENT, MOVED = range(3)
 
@@ -21,6 +32,7 @@ STEP, EVENT, MOVED = range(3)
 @lean_kernel
 def begin(
     layout: Layout,
+    tree: RouteTree,
     routes: Routes,
     traffic: Traffic,
     curves: Curves,
@@ -30,10 +42,8 @@ def begin(
 ) -> int:
     """Empty the network and queue the departures. Returns the first step with any, or -1 if the pool is full."""
     for approach in range(len(layout.delay)):
-        for place in range(traffic.head_size[approach]):
-            traffic.head_amount[traffic.head_routes[routes.first[approach] + approach + place]] = 0.0
         traffic.read[approach] = traffic.write[approach] = traffic.begin[approach]
-        traffic.ready[approach], traffic.head_size[approach] = NEVER, 0
+        traffic.ready[approach], traffic.held_at[approach], traffic.head_size[approach] = NEVER, NEVER, 0
         traffic.limit[approach], traffic.share[approach] = layout.limit[approach], layout.share[approach]
         traffic.taken[approach] = traffic.head_total[approach] = traffic.known_exits[approach] = 0.0
         traffic.entered[approach] = curves.entered[0, approach] = 0.0
@@ -48,7 +58,8 @@ def begin(
     for k in range(traffic.cursor.shape[0]):
         for origin in range(traffic.cursor.shape[1]):
             traffic.cursor[k, origin], traffic.departing[k, origin] = 0, 0.0
-    if not queue_departures(layout, routes, traffic, path, interval, vehicles):
+    select_routes(tree, routes, path, vehicles)
+    if not queue_departures(layout, tree, routes, traffic, path, interval, vehicles):
         return -1
     first = NEVER
     for queue in range(layout.links, len(layout.delay)):
@@ -66,7 +77,14 @@ def advance(
     The curves' row 0 is step `first`. It runs to `at_least` even if empty, and is stuck when nothing has
     moved for `patience` steps and nothing more is due. A full link still admits `leak` times its capacity.
     """
-    horizon = traffic.departing.shape[0] * layout.substeps
+    pointers = (
+        as_pointers(layout),
+        as_pointers(routes),
+        as_pointers(traffic),
+        as_pointers(scratch),
+        as_pointers(curves),
+    )
+    horizon = _end_of_departures(traffic) * layout.substeps
     for step in range(clock[STEP], stop):
         row = step - first
         while clock[EVENT] < len(schedule.step) and schedule.step[clock[EVENT]] <= step:
@@ -81,13 +99,15 @@ def advance(
             for origin in range(traffic.departing.shape[1]):
                 leaving = traffic.departing[step // layout.substeps, origin]
                 traffic.entered[layout.links + origin] += leaving / layout.substeps
+        seen = 0
         for junction in range(len(layout.destination)):
             if traffic.junction_ready[junction] <= step:
-                moved = _cross(layout, routes, traffic, scratch, curves, junction, step, row, leak)
-                if moved < 0:
+                fetch_ahead(pointers[0], pointers[2], min(junction + 1, len(layout.destination) - 1))
+                seen |= _cross(*pointers, junction, step, row, leak)
+                if seen & NO_ROOM:
                     return POOL_FULL
-                if moved:
-                    clock[MOVED] = step
+        if seen & MOVEMENT:
+            clock[MOVED] = step
         _record(traffic, curves, row + 1)
         clock[STEP] = step + 1
         if clock[MOVED] < step and step >= at_least:
@@ -97,13 +117,20 @@ def advance(
                 soonest, latest = min(soonest, ready), max(latest, 0 if ready == NEVER else ready)
             if soonest == NEVER:
                 return EMPTY
-            if (
-                step - clock[MOVED] > patience
-                and step >= max(latest, horizon)
-                and clock[EVENT] == len(schedule.step)
-            ):
+            still = seen & QUEUE and step - clock[MOVED] > patience
+            if still and step >= max(latest, horizon) and clock[EVENT] == len(schedule.step):
                 return STUCK
     return RUNNING
+
+
+@lean_kernel
+def _end_of_departures(traffic: Traffic) -> int:
+    """The interval after the last in which anyone leaves."""
+    for k in range(traffic.departing.shape[0] - 1, -1, -1):
+        for origin in range(traffic.departing.shape[1]):
+            if traffic.departing[k, origin] > 0:
+                return k + 1
+    return 0
 
 
 @lean_kernel
@@ -135,14 +162,17 @@ def _cross(
     layout: Layout, routes: Routes, traffic: Traffic, scratch: Scratch, curves: Curves,
     junction: int, step: int, row: int, leak: float,
 ) -> int:  # fmt: skip
-    """One step of one junction. Returns 1 if traffic moved, 0 if not, and -1 if the pool is full."""
+    """One step of one junction. Returns flags: MOVEMENT, a QUEUE, or NO_ROOM in the pool."""
     first, exits = layout.junction_in[junction], layout.junction_out[junction] - 1
     places, turns = layout.junction_in[junction + 1] - first, layout.junction_out[junction + 1] - exits
-    scratch.flow[0], narrowest = 0.0, np.inf
+    scratch.flow[0], narrowest, least_supply = 0.0, np.inf, np.inf
     for turn in range(1, turns):
         link = layout.exits[exits + turn]
         scratch.supply[turn], scratch.flow[turn] = _supply(layout, traffic, curves, link, row, leak), 0.0
-        narrowest = min(narrowest, layout.capacity[link])
+        narrowest, least_supply = (
+            min(narrowest, layout.capacity[link]),
+            min(least_supply, scratch.supply[turn]),
+        )
 
     entries, contested = 0, False
     for place in range(places):
@@ -150,36 +180,46 @@ def _cross(
         scratch.fraction[place] = 1.0
         if traffic.ready[approach] <= step:
             contested |= traffic.head_size[approach] > 0
-            scratch.densest[place] = fill_head(layout, routes, traffic, scratch.supply, approach, step)
+            scratch.densest[place] = fill_head(
+                layout, routes, traffic, scratch.supply, least_supply, approach, step
+            )
             entries += traffic.head_size[approach]
             for turn in range(turns):
                 scratch.flow[turn] += traffic.head_turn[layout.first_turn[approach] + turn]
+    spare = np.inf
     for turn in range(1, turns):
-        scratch.packet[turn] = -1
+        scratch.packet[turn], spare = -1, min(spare, scratch.supply[turn] - scratch.flow[turn])
         if scratch.flow[turn] > 0:
             contested |= scratch.flow[turn] > scratch.supply[turn] + 2 * SLACK
             link = layout.exits[exits + turn]
             if not make_room(traffic, link, entries + layout.turns[link] + 1):
-                return -1
+                return NO_ROOM
             scratch.packet[turn] = traffic.write[link]
             scratch.cursor[turn] = open_packet(layout, traffic, link, step)
     if contested:
         compete(layout, traffic, scratch, junction, turns)
 
-    moved = 0
+    seen = 0
     for place in range(places):
         approach = layout.approaches[first + place]
         if traffic.ready[approach] <= step:
             fraction = scratch.fraction[place]
-            service = outflow = fraction * traffic.head_total[approach]
-            if fraction < 1 or scratch.densest[place] == np.inf:
-                curves.delayed[approach] = True
-                moved |= outflow > CREEP * min(narrowest, traffic.limit[approach])
-            else:
+            outflow, densest = fraction * traffic.head_total[approach], scratch.densest[place]
+            limit, share = traffic.limit[approach], traffic.share[approach]
+            if outflow > CREEP * min(share * narrowest, limit):
+                seen |= MOVEMENT
+            if fraction < 1 or densest == np.inf:
+                curves.service[row, approach], curves.delayed[approach] = outflow, True
+                traffic.held_at[approach] = step
+                seen |= QUEUE
+            elif (
+                densest > min(limit, share * least_supply, outflow + spare)
+                or traffic.held_at[approach] == step - 1
+            ):
+                # Otherwise the service is sure to keep up with the vehicles, and its rate does not matter.
                 service = possible_service(layout, traffic, scratch, approach, turns)
-                curves.delayed[approach] |= scratch.densest[place] > service
-                moved |= scratch.densest[place] > 0
-            curves.service[row, approach] = service
+                curves.service[row, approach] = service
+                curves.delayed[approach] |= densest > service
             traffic.exited[approach] += outflow
             release_head(layout, routes, traffic, scratch, approach, fraction)
     if scratch.flow[0] > 0:
@@ -197,7 +237,7 @@ def _cross(
                 traffic.exited[approach] = traffic.entered[approach]  # drops the rounding error
         soonest = min(soonest, traffic.ready[approach])
     traffic.junction_ready[junction] = soonest
-    return moved
+    return seen
 
 
 @lean_kernel
