@@ -2,8 +2,8 @@
 
     DTA_TEST_DATA=FOLDER python benchmarks/paths.py [Anaheim Chicago-Sketch]
 
-networkx searches a sample of the pairs, and its time is scaled to all of them. Its paths' times must equal ours.
-Compiling is not timed.
+networkx searches a sample of the pairs, and its time is scaled to all of them. Its paths' times must equal
+ours. Compiling is not timed.
 """
 
 import os

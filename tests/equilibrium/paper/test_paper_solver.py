@@ -227,5 +227,5 @@ def test_what_it_cannot_model_is_refused_by_name(scenario, name):
 
 def test_a_run_that_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr("dta_app.model.checks.limits.memory_size", lambda: 50_000)
-    with pytest.raises(InputError, match="memory.*shorten the horizon or use fewer paths"):
+    with pytest.raises(InputError, match=r"memory.*shorten the horizon or use fewer paths"):
         start(paper())
