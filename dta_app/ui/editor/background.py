@@ -112,6 +112,7 @@ def choose_image(editor: Editor, placing: "PlaceTool") -> None:
     step = 0.9 * min(view.width / image.width(), view.height / image.height()) / view.scale
     corner = complex(*view.centre) + step * complex(-image.width(), image.height()) / 2
     editor.document.set_background(data, Placement(corner, complex(step)).as_json())
+    window.notify("To give the image its scale, click two points of it that you know.")
     editor.map.set_tool(placing)
     editor.map.setFocus()
 

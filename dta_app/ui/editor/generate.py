@@ -39,7 +39,7 @@ class GenerateDialog(Dialog):
         self._about = note_label()
         form = QFormLayout()
         form.addRow("&Generator", self.generator)
-        form.addRow("&Most paths a pair", self.count)
+        form.addRow("&Paths per pair, at most", self.count)
         form.addRow("&For", self.scope)
         form.addRow("&Their present paths", self.old)
         form.setRowVisible(self.old, len(scenario.paths) > 0)

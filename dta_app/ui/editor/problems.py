@@ -1,7 +1,8 @@
 """The live list of what is wrong with the scenario."""
 
 import numpy as np
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
@@ -15,6 +16,7 @@ from PySide6.QtWidgets import (
 from dta_app.model import Scenario
 from dta_app.model.checks import Problem, find_problems
 
+from .. import theme
 from ..icons import icon
 from ..panel import Panel, Placeholder
 from ..selection import Selection
@@ -25,6 +27,10 @@ from .generate import GenerateDialog
 
 SETTLE_MS = 300
 """Checking waits for a pause in the editing."""
+
+
+def _icon(problem: Problem) -> QIcon:
+    return icon(problem.severity, getattr(theme.colours(), problem.severity))
 
 
 class Checker(QObject):
@@ -80,7 +86,7 @@ class Tally(QToolButton):
         problems = self._checker.problems
         self.setText(count(len(problems), "problem"))
         if problems:
-            self.setIcon(icon(problems[0].severity))
+            self.setIcon(_icon(problems[0]))
         self.setVisible(bool(problems))
 
 
@@ -93,6 +99,7 @@ class Problems(Panel):
         self.list = QListWidget()
         self.list.setWordWrap(True)
         self.list.setSpacing(2)
+        self.list.setIconSize(QSize(16, 16))
         self.list.setAccessibleName("Problems")
         self.list.setFrameShape(QFrame.Shape.NoFrame)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -124,7 +131,7 @@ class Problems(Panel):
             self._shown = self._checker.problems
             self.list.clear()
             for problem in self._shown:
-                item = QListWidgetItem(icon(problem.severity), problem.message, self.list)
+                item = QListWidgetItem(_icon(problem), problem.message, self.list)
                 item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{problem.severity}: {problem.message}")
         for widget in (self.list, *self._buttons):
             widget.setVisible(bool(self._shown))

@@ -95,6 +95,7 @@ def test_with_a_header_rows_go_by_id_and_values_are_in_the_users_units():
     [
         (LINKS, "900\nlots", "capacity", "Row 2, Capacity: “lots” is not a number"),
         (LINKS, "900\n800\n-5\n700", "capacity", "Row 3: The capacity must be above 0"),
+        (LINKS, "900\n0", "capacity", "Row 2: The capacity must be above 0"),
         (LINKS, "1\n2\n3\n4\n5\n6", "capacity", "Row 6: A new link needs From and To"),
         (LINKS, "Id\tLength (mi)\n1\t2", None, "is in mi, but this table takes km"),
         (LINKS, "Id\tLength\tColour\n1\t2\tred", None, "no column “Colour”"),
@@ -106,6 +107,12 @@ def test_with_a_header_rows_go_by_id_and_values_are_in_the_users_units():
 def test_a_bad_paste_is_refused_with_its_place(sheet, text, key, message):
     with pytest.raises(InputError, match=message):
         pasted(sheet, text, key=key)
+
+
+def test_pasting_the_matrix_over_itself_changes_nothing():
+    scenario = edits.set_demand(diamond(), [0], trips=1 / 3)
+    cells = from_text("0\t0\t0\t0.333333333333")
+    assert Matrix(scenario).paste(Context(scenario, METRIC), cells, 0, 0)[0] == scenario
 
 
 def test_a_matrix_goes_by_its_ids_and_reports_its_diagonal():

@@ -26,7 +26,10 @@ class Matrix:
         self._trips = np.append(np.bincount(cell, demand.trips, len(keys)), 0.0)
 
     def trips(self, rows: Ints, columns: Ints) -> Floats:
-        keys = pair_keys(self.zones[rows][:, None], self.zones[columns][None, :])
+        return self.between(self.zones[rows], self.zones[columns])
+
+    def between(self, origins: Ints, destinations: Ints) -> Floats:
+        keys = pair_keys(origins[:, None], destinations[None, :])
         place = np.searchsorted(self._keys, keys)
         return np.where(self._keys[place] == keys, self._trips[place], 0.0)
 
@@ -80,5 +83,7 @@ def set_cells(context: Context, origins: Ints, destinations: Ints, cells: Cells)
     trips = np.array([[values[text] for text in line] for line in cells])
     start, end = np.meshgrid(origins, destinations, indexing="ij")
     apart = start != end
-    edited = edits.set_trips(context.scenario, start[apart], end[apart], trips[apart], context.past)
+    # A cell that was copied from here has lost its last digits, and must not count as a change.
+    changed = apart & ~np.isclose(trips, Matrix(context.scenario).between(origins, destinations), 1e-11, 0)
+    edited = edits.set_trips(context.scenario, start[changed], end[changed], trips[changed], context.past)
     return edited, float(trips[~apart].sum())

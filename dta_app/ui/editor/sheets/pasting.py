@@ -156,18 +156,19 @@ def write_cells(
         values = read(lines, places)
         try:
             return attempt(lines, values)
-        except InputError:
+        except InputError as error:
             if not first_line:
                 raise
-            good, bad = 0, len(lines)  # bisect for the first line at which it fails
-            while bad - good > 1:
-                middle = (good + bad) // 2
-                try:
-                    attempt(lines[:middle], {key: column[:middle] for key, column in values.items()})
-                    good = middle
-                except InputError as earlier:
-                    bad, error = middle, earlier
-            raise InputError(f"Row {lines[bad - 1] + first_line}: {error}") from None
+            cause = str(error)
+        good, bad = 0, len(lines)  # bisect for the first line at which it fails
+        while bad - good > 1:
+            middle = (good + bad) // 2
+            try:
+                attempt(lines[:middle], {key: column[:middle] for key, column in values.items()})
+                good = middle
+            except InputError as error:
+                bad, cause = middle, str(error)
+        raise InputError(f"Row {lines[bad - 1] + first_line}: {cause}")
 
     for (_, places), lines in _changes(sheet, context, fields, cells, targets, first_line).items():
         scenario = commit(lines, list(places), scenario)
@@ -207,7 +208,7 @@ def _changes(
             places = tuple(
                 place
                 for place, field in enumerate(fields)
-                if texts[place] and (field.editable or field.needed)
+                if (texts[place] or field.optional) and (field.editable or field.needed)
             )
             given = [fields[place] for place in places]
             if missing := [field.label for field in sheet.fields if field.needed and field not in given]:

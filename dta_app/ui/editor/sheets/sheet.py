@@ -32,6 +32,11 @@ class Field:
     headed_by_key: bool = True  # False where files have that header, but another unit
     aliases: tuple[str, ...] = ()  # other headers that a paste may have
 
+    @property
+    def optional(self) -> bool:
+        """Whether a blank is a value of its own."""
+        return self.default is not None or bool(self.blank) or (self.key == "name" and not self.needed)
+
     def heading(self, units: Units) -> str:
         unit = self.kind.unit(units)
         return f"{self.label} ({unit})" if unit else self.label
@@ -39,7 +44,7 @@ class Field:
     def read(self, text: str, context: Context) -> Any:
         """Raises InputError."""
         text = text.strip()
-        if not text and self.kind.numeric and self.default is None and not self.blank:
+        if not text and self.kind.numeric and not self.optional:
             raise InputError(f"{self.label} needs a value.")
         return self.kind.read(text, context)
 

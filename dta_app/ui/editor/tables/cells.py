@@ -1,6 +1,7 @@
 """A view of cells with a spreadsheet's keys, which stays quick at hundreds of thousands of rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from ..sheets.pasting import Cells, from_text, to_text
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 Key = QKeySequence.StandardKey
+SLOW_ROWS = 5000
 ROOT = QModelIndex()
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -39,6 +41,18 @@ READ_ONLY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 EDITABLE = READ_ONLY | Qt.ItemFlag.ItemIsEditable
 DISPLAY, EDIT, ALIGNMENT = int(Role.DisplayRole), int(Role.EditRole), int(Role.TextAlignmentRole)
 FOREGROUND, BACKGROUND, TOOLTIP = int(Role.ForegroundRole), int(Role.BackgroundRole), int(Role.ToolTipRole)
+
+
+@contextmanager
+def _patience(rows: int) -> Iterator[None]:
+    """The waiting cursor, if so many rows take long enough to be noticed."""
+    if rows > SLOW_ROWS:
+        QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        if rows > SLOW_ROWS:
+            QGuiApplication.restoreOverrideCursor()
 
 
 class CellModel(QAbstractTableModel):
@@ -144,19 +158,21 @@ class CellView(QTableView):
     def copy(self, with_headers: bool = False) -> None:
         rows, columns = self.chosen()
         if len(rows):
-            cells = (self.cells.headed if with_headers else self.cells.written)(rows, columns)
-            QGuiApplication.clipboard().setText(to_text(cells))
+            with _patience(len(rows)):
+                cells = (self.cells.headed if with_headers else self.cells.written)(rows, columns)
+                QGuiApplication.clipboard().setText(to_text(cells))
 
     def paste(self) -> None:
         """One value fills the selected cells. A block goes in from the first of them."""
         rows, columns = self.chosen()
         try:
             cells = from_text(QGuiApplication.clipboard().text())
-            if len(rows) and len(cells) == len(cells[0]) == 1:
-                self._require_block(rows, columns)
-                self.cells.fill(rows, columns, cells[0][0])
-            else:
-                self.cells.paste(cells, *((int(rows[0]), int(columns[0])) if len(rows) else (-1, 0)))
+            with _patience(max(len(rows), len(cells))):
+                if len(rows) and len(cells) == len(cells[0]) == 1:
+                    self._require_block(rows, columns)
+                    self.cells.fill(rows, columns, cells[0][0])
+                else:
+                    self.cells.paste(cells, *((int(rows[0]), int(columns[0])) if len(rows) else (-1, 0)))
         except InputError as error:
             self.cells.refused.emit(f"Nothing was pasted. {error}")
 
