@@ -31,6 +31,7 @@ class RawNetwork:
     nodes: Nodes
     links: Links
     speed: Floats
+    lines: list[int] = field(default_factory=list)  # each link's row in the file
     stated: dict[str, tuple[Unit, str]] = field(default_factory=dict)  # quantity: (unit, who says so)
     doubted: tuple[str, ...] = ()  # quantities whose stated unit real files often get wrong
     miles: bool = False  # the format's custom
@@ -47,6 +48,7 @@ def assemble(raw: RawNetwork, reading: Reading) -> Network:
     if reading.options.geometry:
         raw.nodes, raw.links = place(raw.nodes, raw.links, Path(reading.options.geometry), reading)
         raw.coordinates = raw.metres_per_unit = None
+    _drop_stray_shapes(raw, reading)
     nodes, links = raw.nodes, raw.links
     check_count(raw.place, "nodes", len(nodes))
     check_count(raw.place, "links", len(links))
@@ -84,6 +86,22 @@ def assemble(raw: RawNetwork, reading: Reading) -> Network:
         )
     warn_unphysical(links, reading)
     return network
+
+
+def _drop_stray_shapes(raw: RawNetwork, reading: Reading) -> None:
+    """Shapes in another coordinate system than the nodes' would wreck the map and the measured lengths."""
+    nodes, links = raw.nodes, raw.links
+    bent = np.flatnonzero([shape is not None for shape in links.shape])
+    if len(bent) and np.isfinite(nodes.x).any():
+        points = np.column_stack([nodes.x, nodes.y])
+        extent = (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max()
+        apart = np.array([shape[0] for shape in links.shape[bent]]) - points[links.tail[bent]]
+        if len(stray := bent[np.abs(apart).max(axis=1) > 10 * extent]):
+            raw.links = links.set(stray, shape=None)
+            reading.note(
+                f"{count(len(stray), 'link')} drawn straight, as the shape lies far from the nodes "
+                f"({some(links.id[stray], 3)}). It may be in another coordinate system."
+            )
 
 
 def _coordinate_kind(raw: RawNetwork, reading: Reading) -> str:
@@ -142,8 +160,8 @@ def _complete(
     length = np.where(mapped, drawn, length)
     if (lost := np.isnan(length) & np.isnan(time)).any():
         raise InputError(
-            f"{raw.place}: link {raw.links.id[lost.argmax()]} has no length, no free-flow time and no "
-            "coordinates to measure. Give two of length, free-flow time and speed."
+            f"{raw.place}, row {raw.lines[lost.argmax()]}: the link has no length, no free-flow time and no "
+            "map to measure it on. Give two of length, free-flow time and speed."
         )
     default = np.broadcast_to(raw.default_speed, length.shape)
     slow = np.isnan(speed) & (np.isnan(length) | (np.isnan(time) & (length > 0)))
@@ -155,7 +173,9 @@ def _complete(
     if raw.check_speeds and ("speed" in raw.stated or reading.options.speed_unit):
         note(clash & (time > 0), "The speed of {} is not length over free-flow time. The time was used.")
     speed = np.where(np.isnan(speed), default, speed)
-    return np.where(np.isnan(length), time * speed, length), np.where(np.isnan(time), length / speed, time)
+    return np.where(np.isnan(length), time * speed, length), np.where(
+        np.isnan(time), ratios(length, speed), time
+    )
 
 
 def _capacities(raw: RawNetwork, reading: Reading) -> Floats:

@@ -50,11 +50,12 @@ def read_features(path: Path, reading: Reading) -> tuple[list[Feature], list[Fea
         collection = json.loads(read_text(path, reading))
     except json.JSONDecodeError as error:
         raise InputError(f"{path.name}, line {error.lineno}: this is not valid JSON ({error.msg}).") from None
-    except RecursionError:
+    except (RecursionError, ValueError):
         collection = None
     if not isinstance(collection, dict) or not isinstance(collection.get("features"), list):
         raise InputError(f"{path.name} is not a GeoJSON feature collection.")
-    points, lines = [], []
+    points: list[Feature] = []
+    lines: list[Feature] = []
     for number, item in enumerate(collection["features"], 1):
         try:
             geometry = item.get("geometry") or {}
@@ -68,7 +69,7 @@ def read_features(path: Path, reading: Reading) -> tuple[list[Feature], list[Fea
             values |= item.get("properties") or {}
             if not np.isfinite(xy).all():
                 raise ValueError(xy)
-        except (AttributeError, TypeError, ValueError, LookupError):
+        except (AttributeError, TypeError, ValueError, LookupError, OverflowError):
             raise InputError(f"{path.name}: feature {number} is not a valid point or line.") from None
         feature = Feature({key: "" if v is None else str(v).strip() for key, v in values.items()}, xy)
         (points if kind == "Point" or (kind is None and not feature.ends) else lines).append(feature)

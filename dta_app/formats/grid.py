@@ -15,7 +15,7 @@ from typing import Any
 
 from dta_app.model import InputError, format_clock
 
-from .limits import check_bytes, check_count, check_file
+from .limits import check_bytes, check_count, check_file, check_text
 from .options import Reading
 from .sheet_writer import unguard
 from .text import read_text
@@ -36,10 +36,12 @@ class Grid:
     separator: str  # "" in a workbook
 
 
-def read_grid(path: Path, reading: Reading, wanted: Callable[[str], bool] = lambda name: False) -> Grid:
+def read_grid(path: Path, reading: Reading, wanted: Callable[[str], bool], rows_are: str = "rows") -> Grid:
     """A text file's cells, or those of a workbook's wanted or only sheet."""
     if not is_workbook(path):
-        return _split(read_text(path, reading), path.name, reading)
+        text = read_text(path, reading)
+        check_text(path.name, text, rows_are)
+        return _split(text, path.name, reading)
     grids = read_workbook(path, reading, wanted) or read_workbook(path, reading, lambda name: True)
     if len(grids) > 1:
         raise InputError(
@@ -56,7 +58,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def _split(text: str, place: str, reading: Reading) -> Grid:
-    check_count(place, "rows", lines := text.count("\n") + 1)
+    lines = text.count("\n") + 1
     hint = re.match(r'"?sep=(.)"?[^\n\w]*\n', text, re.IGNORECASE)
     text = "\n" + text[hint.end() :] if hint else text
     separator = hint[1] if hint else _find_separator(text[:200_000])

@@ -59,7 +59,7 @@ def looks_like_lonlat(x: Floats, y: Floats, length: Floats, arcs: Floats) -> boo
     if (x == np.round(x)).all() and (y == np.round(y)).all():
         return False
     per_metre = typical(ratios(length, arcs))
-    return max(np.ptp(x), np.ptp(y)) < 3 or any(
+    return float(max(np.ptp(x), np.ptp(y))) < 3 or any(
         _within(per_metre * u.factor, DETOURS) for u in (M, KM, FT, MI)
     )
 

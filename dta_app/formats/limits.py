@@ -4,7 +4,9 @@ from pathlib import Path
 
 from dta_app.model import InputError
 from dta_app.model.checks.limits import LIMITS as SCENARIO_LIMITS
+from dta_app.model.checks.limits import require_memory
 
+HEADER_LINES = 100
 FILE_BYTES = 500_000_000
 LIMITS = SCENARIO_LIMITS | {
     "rows": 20_000_000,
@@ -28,3 +30,11 @@ def check_file(path: Path) -> None:
     if not path.is_file():
         raise InputError(f"“{path}” is not a file." if path.exists() else f"There is no file “{path}”.")
     check_bytes(path.name, path.stat().st_size)
+
+
+def check_text(place: str, text: str, rows_are: str = "rows") -> None:
+    """Before a table is cut into cells, which is the slow part. Each takes about 60 bytes."""
+    rows = text.count("\n") - text.count("\n\n")
+    if rows > LIMITS[rows_are] + HEADER_LINES:
+        check_count(place, rows_are, rows)
+    require_memory(60 * (rows + sum(map(text.count, ",;\t"))), f"{place} is too large to read here.")

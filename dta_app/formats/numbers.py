@@ -1,6 +1,16 @@
-"""Numbers as people and spreadsheets write them."""
+"""Numbers and times of day as people and spreadsheets write them."""
 
 import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from dta_app.model import HOUR, Floats, InputError, parse_hours
+
+from .grid import Grid
+from .options import Reading
+from .text import shorten
 
 MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "<na>", "-", "–", "—"))
 
@@ -27,3 +37,80 @@ def parse_number(text: str, mark: str) -> float:
     bare = _bare(text)
     value = float(bare.replace(",", "") if mark == "." else bare.replace(".", "").replace(",", "."))
     return value / 100 if text.endswith("%") else value
+
+
+class Cells:
+    """Parses the numbers of one grid, with the decimal mark that its cells give evidence of."""
+
+    def __init__(self, grid: Grid, reading: Reading, numeric: Iterable[str]) -> None:
+        self.place, self.reading = grid.place, reading
+        self._separator, self._numeric = grid.separator, numeric
+
+    @cached_property
+    def _mark(self) -> str | None:
+        if self.reading.options.decimal:
+            return self.reading.options.decimal
+        marks = {possible_marks(text) for text in set(self._numeric) if "," in text or "." in text}
+        marks &= {".", ","}
+        return marks.pop() if len(marks) == 1 else None
+
+    def numbers(self, texts: Sequence[str], lines: Sequence[int], label: str) -> Floats:
+        """NaN where a cell is blank."""
+        joined = "\n".join(texts)
+        doubtful = self._separator != "" and re.search(r"\d\.\d{3}$", joined, re.MULTILINE)
+        if "_" not in joined and "," not in joined and not (doubtful and not self._dots_are_decimal()):
+            try:
+                values = np.array([text or "nan" for text in texts], dtype=np.float64)
+                if not np.isinf(values).any():
+                    return values
+            except ValueError:
+                pass
+        return np.array([self.number(text, line, label) for text, line in zip(texts, lines, strict=True)])
+
+    def _dots_are_decimal(self) -> bool:
+        return self._mark == "." or (self._mark is None and self._separator != ";")
+
+    def number(self, text: str, line: int, label: str) -> float:
+        if text.lower() in MISSING:
+            return np.nan
+        marks = possible_marks(text)
+        where = f"{self.place}, row {line}: the {label} “{shorten(text)}”"
+        if not marks:
+            raise InputError(f"{where} is not a number.")
+        mark = marks[0]
+        if len(marks) == 2 and ("," in text or "." in text):
+            mark = self._settle(text, where)
+        if not np.isfinite(value := parse_number(text, mark)):
+            raise InputError(f"{where} is too large.")
+        return value
+
+    def _settle(self, text: str, where: str) -> str:
+        """The decimal mark for `1,800` or `1.800`, which are numbers under both."""
+        if "." in text and (self._separator == "" or self._dots_are_decimal()):
+            return "."
+        if self._mark:
+            return self._mark
+        if self._separator == ",":
+            self.reading.note(f"{self.place}: commas inside numbers were read as thousands separators.")
+            return "."
+        raise InputError(
+            f"{where} could be {parse_number(text, '.'):g} or {parse_number(text, ','):g}, and no other "
+            "number in the file tells which. Give the decimal mark (--decimal)."
+        )
+
+    def clock(self, text: str, line: int, label: str, unit: float = HOUR) -> float:
+        """Seconds after midnight from `08:30`, or from a number in the given unit."""
+        plain = re.sub(r"\s*([ap])\.?m\.?$", r"\1m", text.lower())
+        plain = re.sub(r"^(\d{1,2})([ap]m)$", r"\1:00\2", re.sub(r"^(\d{1,2})h(\d\d)$", r"\1:\2", plain))
+        wrong = f"{self.place}, row {line}: the {label} “{shorten(text)}” is not a time of day"
+        try:
+            seconds = (
+                round(parse_hours(plain) * HOUR, 6) if ":" in plain else self.number(text, line, label) * unit
+            )
+        except ValueError as error:
+            if isinstance(error, InputError) and possible_marks(text):
+                raise
+            raise InputError(f"{wrong}. Write it as 08:30, or as hours: 8.5.") from None
+        if seconds < 0 or seconds > 96 * HOUR:
+            raise InputError(f"{wrong} from 0 to 96 h. Write it as 08:30, or put its unit in the header.")
+        return seconds

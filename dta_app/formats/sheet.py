@@ -1,18 +1,17 @@
 """The one table reader: it finds a grid's header, matches its columns to fields, and parses them."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import NoReturn
 
 import numpy as np
 
-from dta_app.model import HOUR, Bools, Floats, InputError, Ints, parse_hours
+from dta_app.model import HOUR, Bools, Floats, InputError, Ints
 
 from .grid import Grid
-from .numbers import MISSING, parse_number, possible_marks
+from .numbers import MISSING, Cells, parse_number, possible_marks
 from .options import Reading
 from .text import shorten, some
 from .units import UNITS, Unit, squeeze, unit_names
@@ -50,90 +49,14 @@ class Field:
             if name in (whole, stem):
                 return rank, "" if name == whole else bracket
             if whole.startswith(name) and (unit := whole[len(name) :].removeprefix("in")) in units:
-                return rank, unit
+                plural = unit == "s" and not re.search(r"[\W_]s$", header, re.IGNORECASE)
+                return rank, "" if plural else unit
         return None
 
 
 def split_bracket(header: str) -> tuple[str, str]:
     found = re.fullmatch(r"(.*?)[(\[](.*)[)\]]\W*", header, re.DOTALL)
     return (squeeze(found[1]), found[2].strip()) if found else (squeeze(header), "")
-
-
-class Cells:
-    """Parses the numbers of one grid, with the decimal mark that its cells give evidence of."""
-
-    def __init__(self, grid: Grid, reading: Reading, numeric: Iterable[str]) -> None:
-        self.place, self.reading = grid.place, reading
-        self._separator, self._numeric = grid.separator, numeric
-
-    @cached_property
-    def _mark(self) -> str | None:
-        if self.reading.options.decimal:
-            return self.reading.options.decimal
-        marks = {possible_marks(text) for text in set(self._numeric) if "," in text or "." in text}
-        marks &= {".", ","}
-        return marks.pop() if len(marks) == 1 else None
-
-    def numbers(self, texts: Sequence[str], lines: Sequence[int], label: str) -> Floats:
-        """NaN where a cell is blank."""
-        joined = "\n".join(texts)
-        doubtful = self._separator != "" and re.search(r"\d\.\d{3}$", joined, re.MULTILINE)
-        if "_" not in joined and "," not in joined and not (doubtful and not self._dots_are_decimal()):
-            try:
-                values = np.array([text or "nan" for text in texts], dtype=np.float64)
-                if not np.isinf(values).any():
-                    return values
-            except ValueError:
-                pass
-        return np.array([self.number(text, line, label) for text, line in zip(texts, lines, strict=True)])
-
-    def _dots_are_decimal(self) -> bool:
-        return self._mark == "." or (self._mark is None and self._separator != ";")
-
-    def number(self, text: str, line: int, label: str) -> float:
-        if text.lower() in MISSING:
-            return np.nan
-        marks = possible_marks(text)
-        where = f"{self.place}, row {line}: the {label} “{shorten(text)}”"
-        if not marks:
-            raise InputError(f"{where} is not a number.")
-        mark = marks[0]
-        if len(marks) == 2 and ("," in text or "." in text):
-            mark = self._settle(text, where)
-        if not np.isfinite(value := parse_number(text, mark)):
-            raise InputError(f"{where} is too large.")
-        return value
-
-    def _settle(self, text: str, where: str) -> str:
-        """The decimal mark for `1,800` or `1.800`, which are numbers under both."""
-        if "." in text and (self._separator == "" or self._dots_are_decimal()):
-            return "."
-        if self._mark:
-            return self._mark
-        if self._separator == ",":
-            self.reading.note(f"{self.place}: commas inside numbers were read as thousands separators.")
-            return "."
-        raise InputError(
-            f"{where} could be {parse_number(text, '.'):g} or {parse_number(text, ','):g}, and no other "
-            "number in the file tells which. Give the decimal mark (--decimal)."
-        )
-
-    def clock(self, text: str, line: int, label: str, unit: float = HOUR) -> float:
-        """Seconds after midnight from `08:30`, or from a number in the given unit."""
-        plain = re.sub(r"\s*([ap])\.?m\.?$", r"\1m", text.lower())
-        plain = re.sub(r"^(\d{1,2})([ap]m)$", r"\1:00\2", re.sub(r"^(\d{1,2})h(\d\d)$", r"\1:\2", plain))
-        wrong = f"{self.place}, row {line}: the {label} “{shorten(text)}” is not a time of day"
-        try:
-            seconds = (
-                round(parse_hours(plain) * HOUR, 6) if ":" in plain else self.number(text, line, label) * unit
-            )
-        except ValueError as error:
-            if isinstance(error, InputError) and possible_marks(text):
-                raise
-            raise InputError(f"{wrong}. Write it as 08:30, or as hours: 8.5.") from None
-        if seconds < 0 or seconds > 96 * HOUR:
-            raise InputError(f"{wrong} from 0 to 96 h. Write it as 08:30, or put its unit in the header.")
-        return seconds
 
 
 class Sheet:
@@ -238,7 +161,7 @@ class Sheet:
         if rows and self._take_units(rows[0]):
             del rows[0], lines[0]
         needed = [column for name, (column, _) in self._found.items() if self.fields[name].required]
-        while len(rows) > 1 and self._is_footer(rows[-1], needed):
+        while len(rows) > 1 and self._ends_in_footer(rows, needed):
             text = shorten(" ".join(filter(None, rows.pop())))
             self.reading.note(f"{self.place}, row {lines.pop()} was skipped as a footer: “{text}”.")
         return rows, lines
@@ -255,10 +178,22 @@ class Sheet:
         self._found |= {name: (self._found[name][0], unit) for name, unit in units.items()}
         return True
 
-    def _is_footer(self, row: list[str], needed: list[int]) -> bool:
-        filled = [cell for cell in row if cell]
-        remark = len(filled) == 1 and " " in filled[0] and len(needed) > 1
-        return remark or (bool(TOTAL.fullmatch(filled[0])) and not all(row[column] for column in needed))
+    def _ends_in_footer(self, rows: list[list[str]], needed: list[int]) -> bool:
+        """A remark, or a row of totals: one that is so labelled, and is incomplete or sums a column."""
+        last = rows[-1]
+        filled = [cell for cell in last if cell]
+        if not TOTAL.fullmatch(filled[0]):
+            return len(filled) == 1 and " " in filled[0] and len(needed) > 1
+
+        def sums(column: int, mark: str) -> bool:
+            texts = [row[column] for row in rows if row[column]]
+            if not last[column] or not all(mark in possible_marks(text) for text in texts):
+                return False
+            *parts, total = (parse_number(text, mark) for text in texts)
+            return len(parts) > 1 and bool(np.isclose(sum(parts), total, rtol=1e-3))
+
+        complete = all(last[column] for column in needed)
+        return not complete or any(sums(column, mark) for column in range(len(self.header)) for mark in ".,")
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -387,5 +322,5 @@ def look_up(ids: Sequence[str], row_of: Mapping[str, int]) -> Ints:
     rows = np.array([row_of.get(text, -1) for text in ids], dtype=np.int64)
     if len(lost := np.flatnonzero(rows < 0)):
         whole = {whole_id(text): row for text, row in row_of.items()}
-        rows[lost] = [whole.get(whole_id(ids[place]), -1) for place in lost]
+        rows[lost] = [whole.get(whole_id(ids[place]), -1) for place in lost.tolist()]
     return rows

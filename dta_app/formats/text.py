@@ -74,6 +74,13 @@ def _decode_code_page(data: bytes, path: Path, reading: Reading) -> str:
 
     if b"\x00" in data:
         raise InputError(f"{path.name} is not a text file.")
+    lenient = data.decode("utf-8", errors="replace")
+    if (faults := lenient.count("\ufffd")) < len(lenient) - len(
+        lenient.encode("ascii", "ignore")
+    ) - 2 * faults:
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        reading.note(f"{path.name}, line {line}: a character that is not valid UTF-8 was replaced.")
+        return lenient
     words = [word for word in data[:2_000_000].replace(b",", b" ").split() if not word.isascii()]
     high = sum(byte > 127 for word in words for byte in word)
     letters = sum(chr(byte).isalpha() for word in words for byte in word if byte < 128)

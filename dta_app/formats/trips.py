@@ -61,7 +61,7 @@ def zone_ids(scenario: Scenario) -> Objects:
 def with_trips(scenario: Scenario, table: Trips, reading: Reading) -> Scenario:
     """The scenario with this demand in place of its own."""
     place, trips = table.place, table.trips
-    check_count(place, "O-D pairs", np.count_nonzero(trips))
+    check_count(place, "O-D pairs", int(np.count_nonzero(trips)))
     nodes = look_up(table.zones, row_of := zone_rows(scenario.network.nodes))
     tail, head = nodes[table.origin], nodes[table.destination]
     lost = (tail < 0) | (head < 0)
@@ -83,7 +83,7 @@ def with_trips(scenario: Scenario, table: Trips, reading: Reading) -> Scenario:
         )
     if trips[inside].any():
         reading.note(f"{place}: dropped {count(trips[inside].sum(), 'intrazonal trip')}, which use no road.")
-    if not kept.any() and len(trips):
+    if not kept.any():
         reading.note(f"{place} holds no trips between different zones.")
     classes, kind = _classes(scenario.classes, table, reading)
     demand = Demand(origin=tail, destination=head, trips=trips, traveller_class=kind, **table.columns)
@@ -127,5 +127,5 @@ def trips_by_pair(demand: Demand) -> tuple[Ints, Ints, Floats]:
     keys = (demand.origin.astype(np.int64) << 32) | demand.destination
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
-    totals = np.bincount(group, demand.trips, len(first))
+    totals = np.bincount(group, demand.trips, len(first)).astype(np.float64)
     return demand.origin[first[order]], demand.destination[first[order]], totals[order]

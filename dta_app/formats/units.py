@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Unit:
         return np.where(self.to_si(rounded) == values, rounded, exact)
 
 
+@lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """Lower-case letters and digits alone: the form in which headers and units are compared."""
     return re.sub(r"[\W_]+", "", text.casefold())

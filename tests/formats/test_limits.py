@@ -24,6 +24,8 @@ def test_a_workbook_that_unpacks_to_too_much(tmp_path, monkeypatch):
 def test_too_many_links(tmp_path, monkeypatch):
     save(tmp_path / "tntp", x_net__tntp="<NUMBER OF LINKS> 900000000\n<END OF METADATA>\n1 2 900 1 1\n")
     assert "900,000,000 links, past the limit" in refusal(tmp_path / "tntp")
+    rows = "1,2,x,x\n" * (limits.LIMITS["links"] + 1000)
+    assert "links, past the limit" in refusal(save(tmp_path / "long", links="from,to,capacity,time\n" + rows))
     monkeypatch.setitem(limits.LIMITS, "links", 1)
     assert "2 links, past the limit of 1" in refusal(save(tmp_path / "csv", links=LINKS))
 

@@ -35,6 +35,7 @@ SAVED = {
     "synonyms": "Link ID,Street,A-Node,B_Node,cap_vph,Distance [km],Free Flow Speed kph\n" + BODY,
     "row of units": "id,name,from,to,capacity,length,speed\n,,,,veh/h,km,km/h\n" + BODY,
     "total": CLEAN + "Total,,,,2700,3.75,\n",
+    "total of every column": CLEAN + "Total,0,0,0,2700,3.75,105\n",
     "remark": CLEAN + "\nSource: the town's survey\n",
     "header repeated": CLEAN.replace("\nb,", "\n" + CLEAN.partition("\n")[0] + "\nb,"),
 }
@@ -45,6 +46,19 @@ def test_the_same_links_however_they_are_saved(tmp_path, form):
     clean = read(save(tmp_path / "clean", links=CLEAN)).network
     assert clean.links.free_flow_time.tolist() == pytest.approx([90, 180])
     assert read(save(tmp_path / "saved", links=SAVED[form])).network == clean
+
+
+def test_one_stray_byte_does_not_spoil_the_other_names(tmp_path):
+    scenario = read(
+        save(tmp_path, links=CLEAN.replace("Allee", "Öläü").encode().replace("é".encode(), b"\xe9"))
+    )
+    assert scenario.network.links.name.tolist() == ["Große Öläü", "Caf\ufffd"] and noted(scenario, "line 3")
+
+
+@pytest.mark.parametrize(("header", "seconds"), [("travel times", 120), ("travel_time_s", 2)])
+def test_a_plural_is_not_a_unit(tmp_path, header, seconds):
+    scenario = read(save(tmp_path, links=f"from,to,capacity,length (km),{header}\n1,2,900,2,2\n"))
+    assert scenario.network.links.free_flow_time[0] == seconds
 
 
 def test_a_code_page_is_noted_and_can_be_given(tmp_path):
@@ -74,6 +88,7 @@ def test_a_number_that_could_be_two_is_refused_until_the_mark_is_given(tmp_path,
         ("900", "0", "row 3: the capacity must be above 0"),
         ("900", "", "row 3: the capacity must be above 0, but is blank"),
         ("900", "NaN", "row 3: the capacity must be above 0, not “NaN”"),
+        ("2.25", "n/a", "row 3: the link has no length"),
         (",45", ",", "row 3: the speed must be above 0"),
         ("2.25", "2,25", "row 3 has 7 cells under a header of 6"),
         ("b,B", "a,B", "row 3: the id “a” is also in row 2"),

@@ -48,7 +48,7 @@ def read_gmns_links(grids: dict[str, Grid], nodes: Nodes | None, reading: Readin
         reading.note(f"Capacities were taken from {sheet.title('total_capacity')}, which is for all lanes.")
     if "geometry" in grids and "geometry_id" in sheet:
         _add_shapes(raw, sheet, grids["geometry"], reading)
-    if tolled := np.count_nonzero(np.nan_to_num(sheet.numbers("toll"))):
+    if tolled := (sheet.numbers("toll") > 0).sum():
         reading.note(f"The tolls of {count(tolled, 'link')} were not read, as they have no times.")
     add_reverse_links(raw, two_way_rows(sheet) | _apply_direction_flags(raw, sheet), sheet)
     return raw

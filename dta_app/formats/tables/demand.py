@@ -9,9 +9,9 @@ from dta_app.model.scenario import find_pairs
 
 from ..grid import Grid
 from ..limits import check_count
-from ..numbers import possible_marks
+from ..numbers import Cells, possible_marks
 from ..options import Reading
-from ..sheet import HEADER_ROWS, TOTAL, Cells, MissingColumn, Sheet, look_up, whole_id
+from ..sheet import HEADER_ROWS, TOTAL, MissingColumn, Sheet, look_up, whole_id
 from ..text import count
 from ..trips import Trips, index_ids, zone_rows
 from .fields import FIELDS
@@ -86,6 +86,7 @@ def _read_matrix(grid: Grid, table: str, reading: Reading) -> Trips | None:
             raise InputError(f"{grid.place}: two {kind} of the matrix are headed “{twice}”.")
 
     cells = Cells(grid, reading, chain.from_iterable(row[left + 1 :] for row in rows))
+    unheaded = [i for i in range(left + 1, len(header)) if not header[i]]
     values = np.empty((len(origins), len(destinations)))
     for place, index in enumerate(kept):
         row, line = rows[index] + [""] * len(header), lines[index]
@@ -94,6 +95,8 @@ def _read_matrix(grid: Grid, table: str, reading: Reading) -> Trips | None:
         if any(row[len(header) :]) or (grid.separator and len(rows[index]) <= columns[-1]):
             which = "more" if any(row[len(header) :]) else "fewer"
             raise InputError(f"{grid.place}, row {line} has {which} cells than the matrix has columns.")
+        if loose := [row[i] for i in unheaded if row[i]]:
+            raise InputError(f"{grid.place}, row {line}: “{loose[0]}” stands in a column with no zone id.")
         texts = [row[column] for column in columns]
         if table == "targets":
             values[place] = [cells.clock(text, line, "target arrival", HOUR) for text in texts]
@@ -114,7 +117,9 @@ def _header_row(grid: Grid) -> int:
     filled = [[cell for cell in row if cell] for row in grid.rows[:HEADER_ROWS]]
     firsts = {whole_id(next(filter(None, row))) for row in grid.rows}
     for place, cells in enumerate(filled):
-        repeated = sum(whole_id(cell) in firsts for cell in cells[1:]) > len(cells[1:]) / 2
+        cornerless = not grid.rows[place][0] and len(cells) > 1
+        across = cells if cornerless else cells[1:]
+        repeated = sum(whole_id(cell) in firsts for cell in across) > len(across) / 2 - cornerless
         if repeated or (
             len(cells) >= max(map(len, filled)) - 1 and (len(cells) > 1 or not grid.rows[place][0])
         ):

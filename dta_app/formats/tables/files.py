@@ -95,7 +95,12 @@ def open_tables(source: Path, reading: Reading) -> dict[str, Grid]:
 
 
 def open_table(path: Path, table: str, reading: Reading) -> Grid:
-    return read_grid(path, reading, lambda name: classify(name)[0] == table)
+    return read_grid(
+        path,
+        reading,
+        lambda name: classify(name)[0] == table,
+        table if table in ("nodes", "links") else "rows",
+    )
 
 
 def _open_workbook(path: Path, reading: Reading) -> dict[str, Grid]:

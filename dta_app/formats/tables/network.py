@@ -76,7 +76,7 @@ def read_links(sheet: Sheet, nodes: Nodes | None, ids: list[str] | None = None) 
         auto_length=sheet.switches("auto_length", False),
         shape=shapes_of(lines, nodes, tail, head),
     )
-    raw = RawNetwork(sheet.place, nodes, links, sheet.amounts("speed"))
+    raw = RawNetwork(sheet.place, nodes, links, sheet.amounts("speed"), sheet.lines)
     for quantity, name in (("length",) * 2, ("time", "free_flow_time"), ("speed",) * 2, ("capacity",) * 2):
         if not getattr(sheet.reading.options, f"{quantity}_unit") and (unit := sheet.unit(name)):
             raw.stated[quantity] = unit, "as the header says"

@@ -31,7 +31,8 @@ def with_paths(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
     steps = [_split(cells, row_of) for cells in _step_cells(sheet, kind)]
     if [] in steps:
         sheet.fail(steps.index([]), f"the path has no {kind}.")
-    owner = np.repeat(np.arange(len(steps)), [len(cell) for cell in steps])
+    path: Ints
+    owner: Ints = np.repeat(np.arange(len(steps)), [len(cell) for cell in steps])
     names = [name for cell in steps for name in cell]
     rows = look_up(names, row_of)
     if (rows < 0).any():
@@ -152,8 +153,8 @@ def _rates_by_time(sheet: Sheet, error: InputError) -> tuple[Ints, Floats, Float
         raise InputError(f"{sheet.place}: the times in the header must increase.")
     ends = np.append(starts[1:], 2 * starts[-1] - starts[-2])
     rates = np.zeros((len(sheet), len(columns)))
-    for place, column in enumerate(columns):
-        rates[:, place] = sheet.cells.numbers([row[column] for row in sheet.rows], sheet.lines, "rate")
+    for place, at in enumerate(columns):
+        rates[:, place] = sheet.cells.numbers([row[at] for row in sheet.rows], sheet.lines, "rate")
     if (rates < 0).any():
         sheet.fail(np.argwhere(rates < 0)[0, 0], "a rate must be at least 0.")
     sheet.reading.note(f"{sheet.place}: the cells were read as departure rates in veh/h.")

@@ -1,5 +1,6 @@
 """TNTP as a format: finding a network's files, and writing them."""
 
+import os
 import re
 from pathlib import Path
 
@@ -39,7 +40,8 @@ def _role(path: Path) -> str:
 def _files(source: Path) -> dict[str, list[Path]]:
     found: dict[str, list[Path]] = {"links": [], "demand": [], "nodes": [], "": []}
     for path in visible_files(source if source.is_dir() else source.parent, SUFFIXES):
-        found[_role(path)].append(path)
+        if os.access(path, os.R_OK) or path.suffix.lower() == ".tntp":
+            found[_role(path)].append(path)
     return found
 
 

@@ -10,10 +10,10 @@ from dta_app.model import Floats, InputError, Links, Nodes
 from ..assembly import RawNetwork
 from ..grid import Grid
 from ..inference import ratios, typical
-from ..limits import check_count
-from ..numbers import possible_marks
+from ..limits import check_count, check_text
+from ..numbers import Cells, possible_marks
 from ..options import COORDINATES, Reading
-from ..sheet import Cells, look_up, split_bracket, whole_id
+from ..sheet import look_up, split_bracket, whole_id
 from ..text import count, read_text, some
 from ..units import UNITS, Unit, find_unit, squeeze
 from .metadata import Document, split_metadata
@@ -52,7 +52,8 @@ def read_rows(document: Document, place: str, width: int, reading: Reading) -> t
 
 
 def read_network(path: Path, reading: Reading) -> RawNetwork:
-    document = split_metadata(read_text(path, reading))
+    check_text(path.name, text := read_text(path, reading), "links")
+    document = split_metadata(text)
     check_count(path.name, "links", document.number("NUMBER OF LINKS") or 0)
     grid, header = read_rows(document, path.name, 5, reading)
     if not grid.rows:
@@ -91,13 +92,13 @@ def read_network(path: Path, reading: Reading) -> RawNetwork:
         free_flow_time=amounts("free_flow_time"),
         lanes=amounts("lanes"),
     )
-    raw = RawNetwork(path.name, nodes, links, amounts("speed"), miles=True, check_speeds=False)
+    raw = RawNetwork(path.name, nodes, links, amounts("speed"), grid.lines, miles=True, check_speeds=False)
     raw.stated = _stated_units(document.metadata.get("ORIGINAL HEADER", "") + "\t" + "\t".join(header))
     if (kind := document.metadata.get("COORDINATES")) in COORDINATES:
         raw.coordinates, raw.metres_per_unit = kind, document.number("METRES PER UNIT")
     raw.default_capacity = np.nan_to_num(typical(links.capacity), nan=1800) / 3600
     _mend_times(raw, reading)
-    if tolled := np.count_nonzero(np.nan_to_num(cells.numbers(texts["toll"], grid.lines, "toll"))):
+    if tolled := (cells.numbers(texts["toll"], grid.lines, "toll") > 0).sum():
         reading.note(
             f"The tolls of {count(tolled, 'link')} were not read, as they have no unit and no times."
         )

@@ -8,8 +8,8 @@ import numpy as np
 from dta_app.model import InputError
 
 from ..grid import Grid
+from ..numbers import Cells
 from ..options import Reading
-from ..sheet import Cells
 from ..text import read_text, shorten
 from ..trips import Trips, index_ids
 from .metadata import split_metadata
@@ -19,6 +19,8 @@ _ORIGIN = re.compile(r"\s*origin\s*:?\s*([^\s;:]+)", re.IGNORECASE)
 
 def read_tntp_trips(path: Path, reading: Reading) -> Trips:
     document = split_metadata(read_text(path, reading))
+    if not document.metadata and not any(map(str.strip, document.lines)):
+        raise InputError(f"{path.name} is empty.")
     origin = None
     origins: list[str] = []
     destinations: list[str] = []

@@ -32,7 +32,9 @@ class BenchmarksDialog(QDialog):
         self._window = window
         self.setWindowTitle("Benchmarks")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.list = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True, uniformRowHeights=True)
+        self.list = QTreeWidget()
+        self.list.setRootIsDecorated(False)
+        self.list.setAlternatingRowColors(True)
         self.list.setAccessibleName("Benchmarks")
         self.list.setStyleSheet("QTreeView::item { padding: 2px }")
         self.list.setHeaderLabels(HEADERS)

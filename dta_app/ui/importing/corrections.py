@@ -175,5 +175,5 @@ class Corrections(QTabWidget):
         """Bring the field for a missing column into view."""
         if box := self.columns.get(key):
             self.setCurrentIndex(1)
-            self._columns_page.widget().adjustSize()
+            self._columns.activate()
             self._columns_page.ensureWidgetVisible(box)

@@ -88,7 +88,7 @@ def sketch(network: Network, ink: QColor) -> QImage | None:
     points = (points - (low + high) / 2) / max(((high - low) / (size - 12)).max(), 1e-12) + size / 2
     ends = np.hstack([points[links.tail], points[links.head]])
     ends = np.unique(np.round(ends[np.isfinite(ends).all(axis=1)]), axis=0)
-    image = QImage(*size.tolist(), QImage.Format.Format_ARGB32_Premultiplied)
+    image = QImage(int(size[0]), int(size[1]), QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

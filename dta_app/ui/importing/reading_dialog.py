@@ -51,7 +51,7 @@ class PathField(QWidget):
         self.edit = QLineEdit(placeholderText=hint, clearButtonEnabled=True)
         self.edit.setAccessibleName(label)
         self.edit.editingFinished.connect(lambda: self.set_path(self.edit.text()))
-        self.edit.textChanged.connect(lambda text: text or self.set_path(""))
+        self.edit.textChanged.connect(lambda text: None if text else self.set_path(""))
         self.setFocusProxy(self.edit)
         self.path = ""
         self.buttons = []
@@ -97,7 +97,10 @@ class ReadingDialog(QDialog):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.message)
         self._pages.addWidget(self.pane)
-        self.warnings = QListWidget(wordWrap=True, iconSize=QSize(16, 16), spacing=1)
+        self.warnings = QListWidget()
+        self.warnings.setWordWrap(True)
+        self.warnings.setIconSize(QSize(16, 16))
+        self.warnings.setSpacing(1)
         self.warnings.setAccessibleName("Assumptions and warnings")
         self.warnings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.warnings.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)

@@ -76,6 +76,12 @@ def test_a_shared_shape_is_turned_for_each_direction(tmp_path):
     assert [shape[0].tolist() for shape in scenario.network.links.shape] == [[100, 50], [900, 60]]
 
 
+def test_a_shape_in_another_system_is_dropped(tmp_path):
+    line = "LINESTRING (322754 4698346, 322787 4698317, 322857 4698216)"
+    scenario = town(tmp_path, f'{HEAD},geometry\na,0,1,1,60,1,900,"{line}"\n')
+    assert scenario.network.links.shape[0] is None and noted(scenario, "far from the nodes")
+
+
 def test_a_config_that_the_lengths_contradict(tmp_path):
     scenario = town(tmp_path, f"{HEAD}\na,0,1,1000,25,1,900\n", config="long_length,speed\nmile,mph\n")
     assert scenario.network.links.length[0] == pytest.approx(304.8) and noted(scenario, "cannot be in mi")

@@ -43,6 +43,7 @@ def test_every_dropped_trip_is_counted(tmp_path):
         ("0,10,20\n0,0,30\n0,0,0\n", "a matrix needs zone ids"),
         (",A,B\nA,0,x\nB,1,0\n", "row 2: the trips “x” is not a number"),
         (",A,B\nA,0,-2\nB,1,0\n", "row 2: trips must be at least 0"),
+        (",A,,C\nA,0,1,5\nB,1,0,2\n", "row 2: “1” stands in a column with no zone id"),
         (",A,A\nA,0,1\nB,1,0\n", "two columns of the matrix are headed “A”"),
         (",A,B\nA,0,1,5\nB,1,0\n", "row 2 has more cells"),
         (",A,B,C\nA,0,1,5\nB,1,0\n", "row 3 has fewer cells"),
