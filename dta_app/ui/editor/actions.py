@@ -33,6 +33,7 @@ class Actions(QObject):
         self._add_data()
         self._add_underlays()
         self._map.tool_changed.connect(self._tick_tool)
+        self._document.selection_changed.connect(self._map.refresh_hint)
         self._document.replaced.connect(self._start_afresh)
         self._document.view_changed.connect(self._follow_view)
         self._map.set_tool(self._map.default_tool)

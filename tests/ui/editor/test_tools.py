@@ -189,7 +189,10 @@ def test_keys_reverse_duplicate_paste_and_delete(window):
 def test_undo_brings_back_the_paths_of_a_deleted_link(window):
     user = User(window, diamond())
     user.click(user.link(2))
+    hints = []
+    user.map.hint_changed.connect(hints.append)
     user.press("Del")
+    assert hints[-1].startswith("Click or drag a box")
     assert len(user.scenario.paths) == 3 and "2 paths removed" in window.statusBar().currentMessage()
     user.press("Ctrl+Z")
     assert user.scenario == diamond() and user.document.selection == Selection(links=[2])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QTableView
 
 from dta_app.model import InputError, Ints, edits
 
@@ -69,6 +69,8 @@ class Approaches(CellModel):
         return FIRST_TURN + len(self.out)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        if role not in (DISPLAY, TOOLTIP):
+            return None
         network = self._scenario.network
         if orientation == Qt.Orientation.Vertical:
             word, link, ends = "from ", self.into[section], network.links.tail
@@ -133,7 +135,6 @@ class Junction(Section):
         self.approaches.setParent(self)
         self.view, self.complaint = CellView(self.approaches, "Approaches and turns"), Complaint()
         self.view.setMinimumSize(100, 20)
-        self.view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.view.horizontalHeader().setMinimumSectionSize(24)
         self.view.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.approaches.refused.connect(self.complaint.say)
@@ -151,8 +152,9 @@ class Junction(Section):
         self.approaches.follow(int(rows[0]))
         self.complaint.say("")
         view, approaches = self.view, len(self.approaches.into)
-        frame = (
-            view.horizontalHeader().sizeHint().height() + view.horizontalScrollBar().sizeHint().height() + 4
-        )
+        header = view.horizontalHeader()
+        for column in range(header.count()):  # by the headers alone, which is quicker than by the cells
+            header.resizeSection(column, header.sectionSizeHint(column))
+        frame = header.sizeHint().height() + view.horizontalScrollBar().sizeHint().height() + 4
         view.setFixedHeight(frame + min(approaches, 8) * view.verticalHeader().defaultSectionSize())
         return approaches > 0

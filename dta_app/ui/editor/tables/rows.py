@@ -30,6 +30,9 @@ from .cells import (
     Index,
 )
 
+MOST_REMEMBERED = 10_000
+"""Cells whose text is kept between repaints."""
+
 
 class RowModel(CellModel):
     """Shows the scenario that `follow` last saw. `order` holds the sheet's row for each row in view."""
@@ -47,7 +50,9 @@ class RowModel(CellModel):
 
     def follow(self, rearrange: bool = False) -> None:
         """Show today's scenario. As in a spreadsheet, rows keep their places while their number stays."""
-        self.context, self._shown = self.editor.context, {}
+        old, self.context = self.context, self.editor.context
+        if old.scenario is not self.context.scenario or old.units is not self.context.units:
+            self._shown = {}
         size = len(self.sheet.table(self.context.scenario))
         if rearrange or size != self.size:
             order = self._arranged(size)
@@ -95,6 +100,8 @@ class RowModel(CellModel):
     def _cell(self, row: int, column: int) -> tuple[str, bool]:
         """The text, and whether it is only what a blank stands for."""
         if (row, column) not in self._shown:
+            if len(self._shown) > MOST_REMEMBERED:
+                self._shown.clear()
             field, rows = self.sheet.fields[column], np.array([row])
             text = field.kind.show(self.sheet.values(field, self.context.scenario, rows)[0], self.context)
             self._shown[row, column] = (text or self.sheet.placeholder(field, self.context, rows), not text)
