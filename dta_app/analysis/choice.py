@@ -63,7 +63,7 @@ def find_path(result: Result, choice: Choice) -> int:
         preferences.append(class_names(result)[pair] == choice.traveller_class)
     if choice.route:
         ids = result.scenario.network.links.id
-        preferences.append(np.array([tuple(ids[result.paths[row]]) == choice.route for row in rows]))
+        preferences.append(np.array([tuple(ids[result.paths[row]]) == choice.route for row in rows.tolist()]))
     return int(rows[np.lexsort([-rows, *preferences])[-1]])
 
 

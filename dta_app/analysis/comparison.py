@@ -1,6 +1,7 @@
 """What changed between two runs. Things are matched by their ids, never by their rows."""
 
 from collections.abc import Hashable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,6 +93,8 @@ class Comparison:
 
 def compare(before: Result, after: Result, names: tuple[str, str] = ("before", "after")) -> Comparison:
     """Set two runs side by side. Their networks, demand, methods and time steps may all differ."""
+    with ThreadPoolExecutor(2) as pool:  # pricing a large run's cells is most of the work
+        list(pool.map(summarise, {before, after}))
     links = match_links(before.scenario.network, after.scenario.network)
     pairs = _match_pairs(before, after)
     return Comparison(

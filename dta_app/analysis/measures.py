@@ -42,6 +42,7 @@ MEASURES = {
     "speed": Measure(
         "Speed", "km/h", "The mean speed of a vehicle that enters now.", "mph", 1 / KM_PER_MILE, True
     ),
+    "relative_speed": Measure("Relative speed", "%", "Speed over free-flow speed.", low_is_bad=True),
     "delay": Measure("Delay", "min", "The time above free flow of a vehicle that enters now."),
     "volume": Measure("Total volume", "veh", "All the vehicles that enter the link during the run."),
     "queue": Measure(
@@ -148,6 +149,8 @@ class LinkMeasures:
             # A link that the step stretches keeps its own free-flow speed.
             distance = self.network.links.speed[links] * loading.free_flow_time[links]
             return _ratio(3.6 * distance, loading.travel_time[links, samples])
+        if measure == "relative_speed":
+            return _ratio(100 * loading.free_flow_time[links], loading.travel_time[links, samples])
         if measure == "volume":
             return loading.entered[links, -1] + np.zeros(np.shape(samples))
         if measure == "queue":

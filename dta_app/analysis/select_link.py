@@ -7,7 +7,7 @@ import numpy as np
 from dta_app.model import Floats, InputError, Ints, Result
 
 from .cells import NEGLIGIBLE
-from .curves import origin_rows, read_curves, time_of_count
+from .curves import read_curves, time_of_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,15 +72,17 @@ def _entries_between(result: Result, path: Ints, places: Ints, start: float, end
         link = paths.links[place[going], None]
         number = read_curves(loading, loading.exited, link, clock[going])
         clock[going] = time_of_count(loading, loading.entered, link, number)
-    origin = origin_rows(loading, result.scenario.network.links.tail[paths.links[first]])[:, None]
-    number = read_curves(loading, loading.origin_exited, origin, clock)
+    queue = loading.queue_rows(result.scenario.network.links, paths.links[first])[:, None]
+    number = read_curves(loading, loading.queue_exited, queue, clock)
     left = (
-        time_of_count(loading, loading.origin_entered, origin, number) - loading.start
+        time_of_count(loading, loading.queue_entered, queue, number) - loading.start
     ) / departures.time_step
 
     cells = departures.rates[path].tocoo()
     overlap = np.minimum(left[cells.row, 1], cells.col + 1) - np.maximum(left[cells.row, 0], cells.col)
-    return np.bincount(cells.row, cells.data * np.maximum(overlap, 0.0), len(path)) * departures.time_step
+    return np.bincount(
+        cells.row, cells.data * np.maximum(overlap, 0.0) * departures.time_step, len(path)
+    ).astype(float)
 
 
 def _ranked(rows: Ints, vehicles: Floats) -> tuple[Ints, Floats]:

@@ -63,15 +63,15 @@ def chart(
     across, up = x_ticks(xs.min(), xs.max()), y_ticks(ys.min(), ys.max())
 
     def place(values: Floats | float, ticks: Ticks, begin: float, end: float) -> Floats:
-        return np.interp(values, (ticks[0][0], ticks[-1][0]), (begin, end))
+        return np.asarray(np.interp(values, (ticks[0][0], ticks[-1][0]), (begin, end)))
 
     parts = [_text((_LEFT + _RIGHT) / 2, _HEIGHT - 6, x_label, "middle")]
     parts.append(f'<g transform="rotate(-90)">{_text(-(_TOP + _BOTTOM) / 2, 12, y_label, "middle")}</g>')
     for value, label in up:
-        y = float(place(value, up, _BOTTOM, _TOP))
+        level = float(place(value, up, _BOTTOM, _TOP))
         parts += [
-            f'<path class="grid" d="M{_LEFT} {y:.1f}H{_RIGHT}"/>',
-            _text(_LEFT - 6, y + 4, label, "end"),
+            f'<path class="grid" d="M{_LEFT} {level:.1f}H{_RIGHT}"/>',
+            _text(_LEFT - 6, level + 4, label, "end"),
         ]
     parts += [
         _text(float(place(x, across, _LEFT, _RIGHT)), _BOTTOM + 16, text, "middle") for x, text in across

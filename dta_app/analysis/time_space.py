@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from dta_app.model import Floats, Ints, Loading, Result
 
-from .curves import newell_bounds, origin_rows, read_curves, time_of_count
+from .curves import newell_bounds, read_curves, time_of_count
 from .station import busy_period
 
 _POINTS_ON_A_LINK = 25
@@ -85,11 +85,11 @@ def counts_inside(loading: Loading, link: int, fractions: Floats, times: Floats)
 def _trajectories(result: Result, links: Ints, nodes: Floats, departures: Floats) -> tuple[Floats, Floats]:
     """A vehicle keeps its number along a link, and passes a point when the count there reaches it."""
     loading = result.loading
-    origin = int(origin_rows(loading, result.scenario.network.links.tail[links[0]]))
+    queue = int(loading.queue_rows(result.scenario.network.links, links[0]))
     clock = departures
-    if origin >= 0:
-        number = read_curves(loading, loading.origin_entered, origin, clock)
-        clock = np.maximum(clock, time_of_count(loading, loading.origin_exited, origin, number))
+    if queue >= 0:
+        number = read_curves(loading, loading.queue_entered, queue, clock)
+        clock = np.maximum(clock, time_of_count(loading, loading.queue_exited, queue, number))
     along = np.linspace(0.0, 1.0, _POINTS_ON_A_LINK)
     distances, times = [np.zeros(2)], [np.column_stack([departures, clock])]
     for place, link in enumerate(links):

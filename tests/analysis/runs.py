@@ -55,6 +55,17 @@ def relay():
 
 
 @cache
+def fork():
+    """For half an hour one origin sends 1,800 veh/h to a link of 900, and 600 veh/h to a link of 1,800."""
+    rates = np.zeros((2, 90))
+    rates[0, :30], rates[1, :30] = 1800, 600
+    links = [(0, 1, 900, 60), (0, 2, 1800, 60)]
+    return equilibrium.load(
+        build(links, [(0, 1, 900), (0, 2, 300)], [[0], [1]], rates, time_step=60, horizon=1.5)
+    )
+
+
+@cache
 def closed():
     """600 veh/h for an hour over a link whose exit is shut from 00:20 to 00:30."""
     rates = np.zeros((1, 90))

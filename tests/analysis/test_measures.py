@@ -32,6 +32,7 @@ def test_measures_ten_minutes_into_the_queue(method):
         "delay": 10,  # vehicle 375 leaves at 300 s + 375 / 900 h
         "travel_time": 15,
         "speed": 24,
+        "relative_speed": 100 / 3,
         "queue": 100 * SHOCK * 600 / 6000,
     }
     assert {key: measures.at(key, time)[0] for key in MEASURES} == pytest.approx(expected, rel=1e-3)

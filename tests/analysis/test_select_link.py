@@ -6,7 +6,7 @@ import pytest
 from dta_app import equilibrium
 from dta_app.analysis.select_link import select_link
 from dta_app.model import InputError
-from tests.analysis.runs import lane_drop, relay, solved, tolled
+from tests.analysis.runs import fork, lane_drop, relay, solved, tolled
 from tests.builders import build
 
 
@@ -18,6 +18,10 @@ def test_a_window_catches_who_theory_says():
     assert users.link_vehicles == pytest.approx([150, 100, 250, 150, 100])
     assert users.traced == pytest.approx(250)
     assert select_link(relay(), 2, 36 * 60).paths.tolist() == [1]
+
+
+def test_tracing_keeps_to_the_origin_s_queue_for_that_link():
+    assert [select_link(fork(), link, 600, 1200).traced for link in (0, 1)] == pytest.approx([150, 100])
 
 
 def test_tracing_goes_back_through_a_queue():

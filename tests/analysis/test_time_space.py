@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dta_app.analysis.time_space import time_space
-from tests.analysis.runs import closed, lane_drop, solved
+from tests.analysis.runs import closed, fork, lane_drop, solved
 
 RUNS = {
     "precise": solved,
@@ -43,6 +43,12 @@ def test_a_closure_jams_and_the_jam_dissolves_at_the_wave_speed():
     fronts = [diagram.edges[1:][column].max() for column in jammed.T]
     assert fronts == pytest.approx(6000 - np.array([0, 60, 120]) * 20 / 3, abs=10)
     assert diagram.density[-1, 1] == pytest.approx(25)  # discharging at the critical density
+
+
+def test_a_trajectory_waits_only_in_the_origin_s_queue_for_its_own_link():
+    queued, free = (time_space(fork(), path).trajectory_times[:5] for path in (0, 1))
+    assert queued[:, 1] == pytest.approx(2 * queued[:, 0])
+    assert free[:, 1] == pytest.approx(free[:, 0])
 
 
 def test_trajectories_go_at_the_speed_of_each_state_and_arrive_as_the_queue_says():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QHelpEvent, QMouseEvent, QPainter
+from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QHelpEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QToolTip
 
 # isort: split
@@ -38,7 +38,7 @@ class Series:
         if not len(self.y) or not self.x[0] <= x <= self.x[-1]:
             return np.nan
         if len(self.x) > len(self.y):
-            return float(self.y[min(np.searchsorted(self.x, x, side="right"), len(self.y)) - 1])
+            return float(self.y[min(int(np.searchsorted(self.x, x, side="right")), len(self.y)) - 1])
         return float(np.interp(x, self.x, self.y))
 
 
@@ -327,6 +327,12 @@ class Plot(pg.GraphicsLayoutWidget):
             QToolTip.showText(
                 event.globalPosition().toPoint(), tooltip(*self.describe(event.position())), self
             )
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if any(self.box.mouseEnabled()):
+            super().wheelEvent(event)
+        else:
+            event.ignore()  # so that the panel round it scrolls
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.reset_zoom()

@@ -3,6 +3,7 @@
 import queue
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +94,7 @@ class Recorder(QObject):
     def _paint_frame(self) -> None:
         if not self._frames.full() and (time := next(self._times, None)) is not None:
             try:
-                image = to_image(lambda *into: self._view.paint_into(*into, float(time)), self._plan.size, 1)
+                image = to_image(partial(self._view.paint_into, time=float(time)), self._plan.size, 1)
                 self._frames.put(image.convertToFormat(QImage.Format.Format_RGB888))
             except Exception as error:  # the writer must hear of it, or it would wait for ever
                 self._frames.put(error)

@@ -79,9 +79,9 @@ class CompareView(ResultView):
         buttons = QHBoxLayout()
         buttons.addStretch()
         for action in (self.results.keep_action, self.results.methods_action):
-            button = QPushButton(
-                action.text().replace("&", ""), enabled=action.isEnabled(), toolTip=action.toolTip()
-            )
+            button = QPushButton(action.text().replace("&", ""))
+            button.setEnabled(action.isEnabled())
+            button.setToolTip(action.toolTip())
             button.clicked.connect(action.trigger)
             action.enabledChanged.connect(button.setEnabled)
             buttons.addWidget(button)

@@ -31,12 +31,26 @@ class Focus(QObject):
         self._selecting = False
         self._forget()
         document.replaced.connect(self._forget)
+        document.result_changed.connect(self._drop_what_is_gone)
         document.selection_changed.connect(self._follow_selection)
 
     def _forget(self) -> None:
         self.choice = self._last_shown = Choice()
         self.place: Place | None = None  # None: the worst bottleneck
         self.link: str | None = None  # the latest place that was a link
+
+    def _drop_what_is_gone(self) -> None:
+        """A deleted place can be looked at for as long as the result has it, and no longer."""
+        result = self._document.result
+        networks = [self._document.scenario.network, *([result.scenario.network] if result else [])]
+
+        def exists(kind: str, name: str) -> bool:
+            return any(name in (each.links if kind == "link" else each.nodes).row_of for each in networks)
+
+        if self.place is not None and not exists(*self.place):
+            self.place = None
+        if self.link is not None and not exists("link", self.link):
+            self.link = None
 
     def _follow_selection(self) -> None:
         if self._selecting:
@@ -53,7 +67,7 @@ class Focus(QObject):
             choice = Choice((node_ids[demand.origin[row]], node_ids[demand.destination[row]]), demand_row=row)
         elif len(selection.links):
             via = tuple(links.id[selection.links[:_MOST_LINKS]])
-            self._set_place(Place("link", self.link if self.link in via else via[0]))
+            self._set_place(Place("link", self.link if self.link and self.link in via else via[0]))
             if not set(via) <= set(choice.route):
                 choice = Choice(via=via)
         elif len(selection.nodes):

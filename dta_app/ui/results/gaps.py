@@ -60,7 +60,7 @@ class GapView(ResultView):
         plot.axes["left"].kind = "whole"
         fill, pen = theme.faded(colour, 0.55), pg.mkPen(theme.colours().background)
         plot.add(pg.BarGraphItem(x0=edges[:-1], x1=edges[1:], height=counts, brush=fill, pen=pen))
-        plot.curve(edges, counts, theme.faded(colour, 0), "Pairs", in_key=False)
+        plot.curve(edges, counts.astype(float), theme.faded(colour, 0), "Pairs", in_key=False)
         self._draw_box(gaps, 1.22 * counts.max(), 0.09 * counts.max())
         plot.finish((-0.01 * edges[-1], 1.02 * edges[-1]), (0, 1.4 * counts.max()))
 

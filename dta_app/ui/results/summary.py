@@ -86,6 +86,7 @@ class SummaryView(ResultView):
         )
         self.profile = self.plot("Departures and arrivals")
         self.profile.setFixedHeight(170)
+        self.profile.box.setMouseEnabled(x=False, y=False)
         self.queue_heading, self.bottlenecks = _heading(""), DataTable(self.main, "Bottlenecks", widest=136)
         self.bottlenecks.picked.connect(self._visit)
         self.bottlenecks.opened.connect(self._open)
@@ -97,7 +98,8 @@ class SummaryView(ResultView):
             margin=8,
         )
         page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setAccessibleName("Summary")
         scroll.setWidget(page)

@@ -60,7 +60,7 @@ class _Model(QAbstractTableModel):
         header = self.headers[column]
         return format_cell(header, self.table[header][self.order[line]])
 
-    def _alignment(self, column: int) -> Align:
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
         side = Align.AlignLeft if self.table[self.headers[column]].dtype == object else Align.AlignRight
         return side | Align.AlignVCenter
 

@@ -61,7 +61,8 @@ class TimeSpaceView(ResultView):
         self.paths.activated.connect(self._choose_path)
         self.colour = Chooser("What the colour shows")
         self.colour.offer(["Relative density", "Density"], [True, False], 0)
-        self.trajectories = QCheckBox("Trajectories", checked=True)
+        self.trajectories = QCheckBox("Trajectories")
+        self.trajectories.setChecked(True)
         self.route = plain_label(wrap=True)
         self.route.setMinimumSize(1, 1)
         self.route.setForegroundRole(self.placeholder.foregroundRole())
@@ -142,9 +143,8 @@ class TimeSpaceView(ResultView):
         table = np.column_stack(
             [np.interp(np.linspace(0, len(stops) - 1, 256), range(len(stops)), rgb) for rgb in stops.T]
         )
-        levels = np.clip(values / top * 255, 0, 255).astype(np.uint8)[
-            np.searchsorted(diagram.edges, heights) - 1
-        ]
+        rows = values[np.searchsorted(diagram.edges, heights) - 1]
+        levels = (rows / top * 255).clip(0, 255).astype(np.uint8)
         image = pg.ImageItem(levels, axisOrder="row-major", lut=table.astype(np.uint8), levels=(0, 255))
         image.setRect(rectangle)
         self.diagram.add(image)

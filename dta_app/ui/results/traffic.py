@@ -19,7 +19,7 @@ from ..theme import faded
 if TYPE_CHECKING:
     from ..window import MainWindow
 
-DISPLAYS = ("speed", "delay", "volume")
+DISPLAYS = ("speed", "relative_speed", "delay", "volume")
 SWITCHES = {
     "flow_widths": ("&Width by Flow", False, "Draw each link as wide as its inflow"),
     "queues": ("&Queues", True, "Outline each link from its head back to the tail of its queue"),

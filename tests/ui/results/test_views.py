@@ -111,6 +111,17 @@ def test_views_never_mismatch_a_result_with_an_edited_network(analyst):
     assert "Solve again" in users.placeholder.text()
 
 
+def test_a_deleted_link_is_let_go_with_the_next_result(analyst):
+    analyst.look_at(solved())
+    view = analyst.open("link")
+    analyst.select(Selection(links=[2]))
+    analyst.document.apply("Delete", edits.delete(analyst.document.scenario, links=[2]))
+    analyst.settle()
+    assert view.places.currentText() == "Link 3 (2 → 3)"
+    analyst.trigger("solve")
+    assert view.shown.place.id in ("1", "2")
+
+
 def test_an_origin_and_a_node_that_is_none(analyst):
     analyst.look_at(relay())
     view = analyst.open("link")
