@@ -46,7 +46,9 @@ class RawNetwork:
 
 def assemble(raw: RawNetwork, reading: Reading) -> Network:
     if reading.options.geometry:
-        raw.nodes, raw.links = place(raw.nodes, raw.links, Path(reading.options.geometry), reading)
+        raw.nodes, raw.links = place(
+            raw.nodes, raw.links, Path(reading.options.geometry).expanduser(), reading
+        )
         raw.coordinates = raw.metres_per_unit = None
     _drop_stray_shapes(raw, reading)
     nodes, links = raw.nodes, raw.links
@@ -71,10 +73,11 @@ def assemble(raw: RawNetwork, reading: Reading) -> Network:
         elif scale is None and not (reading.options.coordinates or raw.coordinates):
             kind = "schematic"
     drawn = drawn if kind == "lonlat" else drawn * (scale if kind == "plane" and scale else np.nan)
-    reading.findings.units["coordinates"] = (
-        kind,
-        f"1 unit is {scale:g} m" if kind == "plane" and scale else "",
-    )
+    if np.isfinite(nodes.x).any():
+        reading.findings.units["coordinates"] = (
+            kind,
+            f"1 unit is {scale:g} m" if kind == "plane" and scale else "",
+        )
 
     length, time = _complete(raw, length, time, speed, drawn, reading)
     links = links.replace(capacity=_capacities(raw, reading), length=length, free_flow_time=time)

@@ -2,6 +2,7 @@ import h5py
 import numpy as np
 import pytest
 
+from dta_app import formats
 from dta_app.formats.options import Findings
 from tests.formats.samples import LINKS, noted, read, refusal, save, trips
 
@@ -49,6 +50,13 @@ def test_missing_values_and_stand_ins_are_reported(network, tmp_path):
 def test_without_a_lookup_zones_count_from_one(tmp_path):
     scenario = read("braess", demand=omx(tmp_path / "x.omx", {"am": [[0, 0, 4], [0, 0, 0], [0, 0, 0]]}, {}))
     assert trips(scenario) == {("1", "3"): 4} and noted(scenario, "1 to 3")
+
+
+def test_demand_can_replace_that_of_a_project_file(network, tmp_path):
+    formats.write(read(network), tmp_path / "town.dta")
+    assert (
+        read(tmp_path / "town.dta", demand=omx(tmp_path / "x.omx", {"am": MATRIX})).demand.trips.sum() == 21
+    )
 
 
 def test_bad_files(network, tmp_path):

@@ -28,7 +28,11 @@ def with_paths(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
     kind = "nodes" if "nodes" in sheet and not any(sheet.texts("links")) else "links"
     sheet.require(kind)
     row_of = (network.nodes if kind == "nodes" else network.links).row_of
-    steps = [_split(cells, row_of) for cells in _step_cells(sheet, kind)]
+    steps: list[list[str]] = []
+    for cells in _step_cells(sheet, kind):
+        if len(steps) % 10_000 == 0:
+            reading.progress(f"Reading {sheet.place}", len(steps) / len(sheet))
+        steps.append(_split(cells, row_of))
     if [] in steps:
         sheet.fail(steps.index([]), f"the path has no {kind}.")
     path: Ints

@@ -47,7 +47,7 @@ READERS: dict[str, Callable[[Scenario, Grid, Reading], Scenario]] = {
 
 def read_trip_file(path: Path, reading: Reading) -> Trips:
     """Demand from an OMX file, TNTP trips or a table."""
-    suffix = path.suffix.lower()
+    path, suffix = path.expanduser(), path.suffix.lower()
     if suffix in (".omx", ".h5", ".hdf5"):
         return read_omx(path, reading)
     if suffix == ".tntp" or (path.is_file() and "<END OF METADATA>" in peek_text(path).upper()):

@@ -114,7 +114,8 @@ class Corrections(QTabWidget):
                 box.choose(None)
         self.blockSignals(False)
 
-    def show_findings(self, findings: Findings) -> None:
+    def show_findings(self, findings: Findings, complete: bool = False) -> None:
+        """After a `complete` reading, units that the files had no use for cannot be chosen."""
         for name, offered in (("matrix", findings.matrices), ("lookup", findings.lookups)):
             box = self.options[name]
             if offered or box.currentIndex() == 0:
@@ -125,6 +126,7 @@ class Corrections(QTabWidget):
             if name.endswith("_unit") or name == "coordinates":
                 unit, why = findings.units.get(name.removesuffix("_unit"), ("", ""))
                 box.show_inferred(COORDINATES.get(unit, unit), why)
+                box.setEnabled(bool(unit) or not complete or box.currentIndex() > 0)
         self._show_columns(findings)
 
     def _show_columns(self, findings: Findings) -> None:

@@ -18,7 +18,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dta_app.formats.assembly import STAND_IN_CAPACITY
 from dta_app.model import Floats, Network, Scenario
 from dta_app.model.figures import scenario_figures
 
@@ -55,7 +54,7 @@ def preview_network(scenario: Scenario, kind: str, units: Units, ink: QColor) ->
         ),
         ("Speeds", _spread(links.speed, units.speed)),
         ("Lengths", _spread(links.length, units.length)),
-        ("Capacities", _spread(links.capacity[links.capacity < STAND_IN_CAPACITY], units.flow)),
+        ("Capacities", _spread(links.capacity, units.flow)),
     ]
     rows = np.argsort(links.free_flow_time == 0, kind="stable")[:SAMPLE_ROWS]  # roads before connectors
     sample = {"Link": links.id[rows], "From": ids[links.tail[rows]], "To": ids[links.head[rows]]}

@@ -53,6 +53,7 @@ class PathField(QWidget):
         self.edit.editingFinished.connect(lambda: self.set_path(self.edit.text()))
         self.edit.textChanged.connect(lambda text: None if text else self.set_path(""))
         self.setFocusProxy(self.edit)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # or its label's shortcut passes it over
         self.path = ""
         self.buttons = []
         layout = QHBoxLayout(self)
@@ -191,7 +192,7 @@ class ReadingDialog(QDialog):
     def _show(self, findings: Findings, message: str, colour: str) -> None:
         self.task = None
         self._show_progress()
-        self.corrections.show_findings(findings)
+        self.corrections.show_findings(findings, complete=not message)
         self.message.setText(message)
         self.message.setStyleSheet(f"color: {colour}" if colour else "")
         self._pages.setCurrentWidget(self.message if colour else self.pane)

@@ -47,6 +47,7 @@ def test_preview_correct_a_unit_and_import(qtbot, window, settle, tmp_path):
     assert "3 intrazonal trips" in warnings(dialog) and dialog.pane.sample.item(0, 0).text() == "<b>x</b>"
     length = dialog.corrections.options["length_unit"]
     assert length.currentText() == "Auto: km"
+    assert not dialog.corrections.options["speed_unit"].isEnabled()
     length.choose("mi")
     assert not dialog.import_button.isEnabled()
     settle()
