@@ -30,6 +30,9 @@ def require_sound_result(result: Result) -> None:
         ("origin_entered", "origin_exited", "origin_wait"), (len(loading.origins), samples)
     )
     expected["arrivals"] = len(loading.destinations), samples
+    if len(loading.branch_link):
+        branches = len(loading.branch_link), samples
+        expected |= dict.fromkeys(("branch_entered", "branch_exited", "branch_wait"), branches)
     for name, shape in expected.items():
         if getattr(loading, name).shape != shape:
             raise ValueError(f"the result's “{name}” does not fit its network")
@@ -40,6 +43,7 @@ def require_sound_result(result: Result) -> None:
         and len(result.path_pair) == len(result.paths)
         and _within(result.path_pair, len(pairs))
         and _within(loading.gridlocked, links)
+        and _within(loading.branch_link, links)
         and all(
             _within(rows, nodes)
             for rows in (loading.origins, loading.destinations, pairs.origin, pairs.destination)

@@ -19,7 +19,9 @@ def full_scenario():
     )
     links = scenario.network.links.set(1, shape=np.array([[1.0, 2.0], [3.0, 4.0]]), lanes=2, jam_density=0.2)
     return scenario.with_network(
-        nodes=nodes.set(2, junction=SIGNAL).set(0, zone=True, through=False, source_priority=0.5),
+        nodes=nodes.set(2, junction=SIGNAL).set(
+            0, zone=True, zone_id="Z1", through=False, source_priority=0.5
+        ),
         links=links.set(2, wave_speed=5, priority=2, auto_length=True, name="Cross"),
         banned_turns=Turns(from_link=[0], to_link=[2]),
         metres_per_unit=2.5,
