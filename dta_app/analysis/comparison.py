@@ -3,8 +3,11 @@
 from collections.abc import Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
+from zlib import crc32
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dta_app.model import Floats, Ints, Network, Objects, Result, Scenario
 from dta_app.model.table import objects
@@ -265,16 +268,13 @@ def _by_ids(scenario: Scenario) -> dict[str, object]:
         "departure profile": scenario.profile,
         "banned turns": network.banned_turns,
     }
+
+    def comparable(name: str, values: NDArray[Any]) -> object:
+        values = references[name][values] if name in references else values
+        return values.tolist() if values.dtype == object else values.tobytes()
+
     parts: dict[str, object] = {
-        part: [
-            references[name][values].tolist()
-            if name in references
-            else values.tolist()
-            if values.dtype == object
-            else values.tobytes()
-            for name, values in table.as_dict().items()
-        ]
-        for part, table in tables.items()
+        part: [comparable(*column) for column in table.as_dict().items()] for part, table in tables.items()
     }
     special = (nodes.junction != 0) | ~nodes.through | ~np.isnan(nodes.source_priority)
     settings = zip(nodes.id, nodes.junction, nodes.through, np.nan_to_num(nodes.source_priority), strict=True)
@@ -285,5 +285,6 @@ def _by_ids(scenario: Scenario) -> dict[str, object]:
         given.rates.data.tobytes(),
         given.rates.indices.tolist(),
     )
-    parts["path set"] = len(scenario.paths)
+    checksums = np.array([crc32(name.encode()) for name in network.links.id], float)
+    parts["path set"] = scenario.paths.total(checksums).tobytes()
     return parts

@@ -77,6 +77,14 @@ def test_pairs_are_matched_by_class_and_new_figures_appear():
     assert revenue["Toll revenue (money)"] == pytest.approx(tolled().toll_revenue)
 
 
+def test_other_paths_of_the_same_number_are_a_change():
+    before = solved()
+    paths = before.scenario.paths.take([0, 1, 2, 3, 3])
+    assert compare(before, replace(before, scenario=before.scenario.replace(paths=paths))).inputs == (
+        "Changed the path set",
+    )
+
+
 def test_a_changed_link_is_named():
     before = relay()
     links = before.scenario.network.links.set(2, capacity=0.1)

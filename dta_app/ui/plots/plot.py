@@ -172,6 +172,13 @@ class Plot(pg.GraphicsLayoutWidget):
             item.setSegmentedLineMode("on")  # Qt strokes one long wide line very slowly
         self.add(item, right)
 
+    def lines(self, x: Floats, y: Floats, colour: QColor, style: Qt.PenStyle = SOLID) -> None:
+        """Many thin curves in one item: x and y broadcast to (curves, points). A NaN in x ends a curve."""
+        x, y = (np.pad(each, ((0, 0), (0, 1)), constant_values=np.nan) for each in np.broadcast_arrays(x, y))
+        self.curve(
+            np.nan_to_num(x).ravel(), np.where(np.isnan(x), np.nan, y).ravel(), colour, width=1, style=style
+        )
+
     def band(
         self, x: Floats, low: Floats, high: Floats, colour: QColor, name: str, right: bool = False
     ) -> None:

@@ -30,54 +30,23 @@ class Exports(QObject):
         super().__init__(window)
         self._window, self._document, self._runs = window, window.document, runs
         add = partial(window.add_action, "results/export")
+        # fmt: off
         self._of_result = [
-            add(
-                "Export a &Report…",
-                self.report,
-                shortcut="Ctrl+E",
-                icon="export",
-                name="export-report",
-                tip="One HTML page with the summary, figures, parameters and version",
-            ),
+            add("Export a &Report…", self.report, name="export-report", shortcut="Ctrl+E", icon="export",
+                tip="One HTML page with the summary, figures, parameters and version"),
             add("Export Tables as &CSV…", self.csv, name="export-csv", tip="A folder of tidy tables"),
-            add(
-                "Export Tables as a Wor&kbook…",
-                self.workbook,
-                name="export-xlsx",
-                tip="The same tables in one xlsx file",
-            ),
-            add(
-                "Export for &MATLAB…",
-                self.mat,
-                name="export-mat",
-                tip="The variables of the authors' package",
-            ),
-            add(
-                "Export &GeoJSON with Results…",
-                self.geojson,
-                name="export-geojson",
-                tip="Links with their totals, for a GIS",
-            ),
-            add(
-                "Export an &Animation…",
-                self.animation,
-                name="export-gif",
-                tip="The playback as an animated GIF",
-            ),
+            add("Export Tables as a Wor&kbook…", self.workbook, name="export-xlsx",
+                tip="The same tables in one xlsx file"),
+            add("Export for &MATLAB…", self.mat, name="export-mat", tip="The authors' variables"),
+            add("Export &GeoJSON with Results…", self.geojson, name="export-geojson",
+                tip="Links with their totals, for a GIS"),
+            add("Export an &Animation…", self.animation, name="export-gif", tip="The playback as a GIF"),
         ]
-        self.comparison_action = add(
-            "Export the C&omparison…",
-            self.comparison,
-            name="export-comparison",
-            tip="The tables of changes between the two compared runs",
-        )
-        picture = add(
-            "Export a P&icture of the Map…",
-            self.map_picture,
-            icon="image",
-            name="export-map",
-            tip="PNG or SVG",
-        )
+        self.comparison_action = add("Export the C&omparison…", self.comparison, name="export-comparison",
+                                     tip="The tables of changes between the two compared runs")
+        picture = add("Export a P&icture of the Map…", self.map_picture, name="export-map", icon="image",
+                      tip="PNG or SVG")
+        # fmt: on
         self.plots = window.add_menu("results/export", "Export a Picture of a P&lot")
         self.plots.aboutToShow.connect(self._list_plots)
         in_file_menu = window.add_menu("file/export", "Export Resu&lts")

@@ -15,7 +15,7 @@ import pyqtgraph as pg
 from dta_app.analysis.choice import Choice, find_path
 from dta_app.analysis.names import format_number, route_nodes
 from dta_app.analysis.time_space import TimeSpace, time_space
-from dta_app.model import InputError, Ints, Result, format_clock
+from dta_app.model import Floats, InputError, Ints, Result, format_clock
 
 from .. import theme
 from ..canvas.displays import scale_colours
@@ -101,49 +101,28 @@ class TimeSpaceView(ResultView):
         self._draw_density(diagram, QRectF(period[0], 0, period[1] - period[0], length))
         places = unit.from_si(diagram.nodes)
         plot.mark_right(places, nodes)
-        between = np.repeat(places[1:-1], 3)
-        plot.curve(
-            np.tile([*period, period[1]], len(places) - 2),
-            between * np.tile([1, 1, np.nan], len(places) - 2),
-            theme.faded(colours.muted, 0.5),
-            width=1,
-            style=DOTTED,
-        )
+        plot.lines(np.array(period), places[1:-1, None], theme.faded(colours.muted, 0.5), DOTTED)
         if self.trajectories.isChecked():
-            times = np.column_stack(
-                [diagram.trajectory_times, np.full(len(diagram.trajectory_times), np.nan)]
-            ).ravel()
-            distances = np.tile(
-                np.append(unit.from_si(diagram.trajectory_distances), 0), len(diagram.trajectory_times)
-            )
             ink = theme.faded(colours.text, 0.6)
-            plot.curve(
-                np.nan_to_num(times, nan=period[0]),
-                np.where(np.isnan(times), np.nan, distances),
-                ink,
-                width=1,
-            )
+            plot.lines(diagram.trajectory_times, unit.from_si(diagram.trajectory_distances), ink)
             plot.key.entries.append(Entry("Trajectories", (ink,), thickness=1.2))
         plot.finish(period, (0, length), subject=tuple(diagram.links))
 
     def _draw_density(self, diagram: TimeSpace, rectangle: QRectF) -> None:
         colours, unit = theme.colours(), self.document.units.density
         if self.colour.value:
-            values, top, label = (
-                100 * diagram.density / diagram.jam_density[:, None],
-                100.0,
-                "% of jam density",
-            )
+            values: Floats = 100 * diagram.density / diagram.jam_density[:, None]
+            top, label = 100.0, "% of jam density"
         else:
-            values, label = unit.from_si(diagram.density / 1000), unit.label
-            top = max(float(values.max()), 1e-3)
+            values = unit.from_si(diagram.density / 1000)
+            top, label = max(float(values.max()), 1e-3), unit.label
         heights = (np.arange(PIXELS_HIGH) + 0.5) / PIXELS_HIGH * diagram.edges[-1]
         shades = (colours.background, *scale_colours("sequential", colours.dark))
-        stops = np.array([shade.getRgb()[:3] for shade in shades])
+        stops = np.array([(shade.red(), shade.green(), shade.blue()) for shade in shades])
         table = np.column_stack(
             [np.interp(np.linspace(0, len(stops) - 1, 256), range(len(stops)), rgb) for rgb in stops.T]
         )
-        rows = values[np.searchsorted(diagram.edges, heights) - 1]
+        rows = values[np.searchsorted(diagram.edges[1:-1], heights)]
         levels = (rows / top * 255).clip(0, 255).astype(np.uint8)
         image = pg.ImageItem(levels, axisOrder="row-major", lut=table.astype(np.uint8), levels=(0, 255))
         image.setRect(rectangle)
@@ -154,11 +133,7 @@ class TimeSpaceView(ResultView):
         diagram, units = self.shown.diagram, self.document.units
         if not diagram.times[0] <= time <= diagram.times[-1]:
             return []
-        cell = int(
-            np.clip(
-                np.searchsorted(diagram.edges, units.length.to_si(distance)) - 1, 0, len(diagram.density) - 1
-            )
-        )
+        cell = np.searchsorted(diagram.edges[1:-1], units.length.to_si(distance))
         density = diagram.density[cell, np.abs(diagram.times - time).argmin()]
         link = self.shown.result.scenario.network.describe_link(diagram.links[diagram.cell_link[cell]])
         share = f"{density / diagram.jam_density[cell]:.0%} of jam density"
