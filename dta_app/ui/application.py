@@ -1,11 +1,13 @@
 """The running app: what it sets up for the process, and what it does once its window is on the screen."""
 
+import ctypes
 import gc
 import logging
 import os
 import signal
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,7 @@ from .kernels import THREAD_NAME
 from .window import MainWindow
 
 SCREENSHOT_SIZE = (1366, 768)
+M_ARENA_MAX = -8  # from malloc.h
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,16 @@ class Collector(QObject):
         gc.collect(2 if self._ticks % 20 == 0 else 1 if self._ticks % 4 == 0 else 0)
 
 
+def _share_one_heap() -> None:
+    """glibc gives new threads heaps of their own, each of which keeps what one solve has freed."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+
+
 def start_application() -> Application:
     """Set the process up for a window that stays quick while Python runs on other threads."""
+    _share_one_heap()
     application = Application([places.NAME])
     application.setApplicationName(places.NAME)
     application.setApplicationVersion(__version__)
