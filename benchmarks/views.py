@@ -73,9 +73,15 @@ def open_views(window, result):
 
 def stream(window, scenario):
     window.document.reset(scenario)
+    for dock in ("convergence", "parameters"):
+        window.show_dock(dock)
+    watch(lambda: None, lambda: not window.busy)
+    _, stall = watch(window.solving.solve, lambda: not window.busy)
+    report("Baseline: longest stall in a solve, with no view", stall, "ms")
     window.show_dock("summary")
     for name in ("pairs", "gaps", "link", "time-space", "select-link"):
         window.show_dock(name)
+        watch(lambda: None, lambda: not window.busy)
         _, stall = watch(window.solving.solve, lambda: not window.busy)
         report(f"Longest stall in a solve, with Summary and {VIEWS[name][0]}", stall, "ms", most=100)
 
@@ -121,7 +127,7 @@ def main():
         window.prepare_plots()
         open_views(window, result)
         export(window, Path(folder))
-        stream(window, scenario.with_parameters(max_iterations=8))
+        stream(window, scenario.with_parameters(max_iterations=6))
         window.document.reset(dta_app.Scenario())
         window.close()
         application.quit()

@@ -24,6 +24,8 @@ from .view import Chooser, ResultView, column, side_by_side
 if TYPE_CHECKING:
     from . import Results
 
+ENDS = {"link": ("In", "Out"), "origin": ("Departed", "Released")}
+
 
 @dataclass(frozen=True, eq=False)
 class Found:
@@ -74,6 +76,18 @@ def _find(result: Result, place: Place | None) -> Found:
     return Found(place, counts, capacity, " · ".join(facts), offered)
 
 
+def _period(counts: Counts) -> tuple[float, float]:
+    begin, end = counts.busy_period
+    margin = max(0.08 * (end - begin), 120)
+    return max(begin - margin, counts.times[0]), min(end + margin, counts.times[-1])
+
+
+def _below_a_far_limit(plot: Plot) -> tuple[float, float] | None:
+    """A range for the first curve, if the last, such as a connector's stand-in capacity, would flatten it."""
+    peak = float(plot.series[0].y.max())
+    return (0, 1.3 * peak) if 0 < 20 * peak < plot.series[-1].y.max() else None
+
+
 class LinkView(ResultView):
     invitation = "Solve, and select a link or an origin on the map to see its counts, flows and queue."
 
@@ -106,53 +120,65 @@ class LinkView(ResultView):
         self.results.spot.show(self, ())
 
     def present(self, found: Found) -> None:
-        counts, colours, is_link = found.counts, theme.colours(), found.place.kind == "link"
+        is_link = found.place.kind == "link"
         self.places.offer(
             list(found.offered.values()), list(found.offered), list(found.offered).index(found.place)
         )
         self.facts.setText(found.facts)
         self.users.setEnabled(is_link)
         self.results.spot.show(self, [found.place.id] * is_link)
-        times, (first, second, third) = counts.times, colours.series[:3]
-        into, out = ("In", "Out") if is_link else ("Departed", "Released")
-
-        self.curves.begin("", "Count (veh)")
-        self.curves.curve(times, counts.entered, first, into)
-        self.curves.curve(times, counts.exited, second, out)
-        self.flows.begin("", "Flow (veh/h)")
-        self.flows.curve(times, counts.inflow, first, into, width=1.4)
-        self.flows.curve(times, counts.outflow, second, out, width=1.4)
-        self.time.begin(
-            "",
-            "Travel time (min)" if is_link else "Wait (min)",
-            "Time of entry" if is_link else "Departure time",
+        self.in_turns(
+            partial(draw, found)
+            for draw in (self._draw_counts, self._draw_flows, self._draw_density, self._draw_time)
         )
-        self.time.curve(times, counts.travel_time, first, "Travel time" if is_link else "Wait")
-        if is_link:
-            self.curves.curve(times, counts.due, colours.muted, "Free flow", width=1, style=DASHED)
-            self.flows.curve(times, counts.capacity, colours.muted, "Capacity", width=1.2, style=DASHED)
-            self._level(self.time, counts, counts.free_flow_time, "Free flow")
+
+    def _draw_counts(self, found: Found) -> None:
+        plot, counts, colours = self.curves, found.counts, theme.colours()
+        plot.begin("", "Count (veh)")
+        for values, colour, name in zip(
+            (counts.entered, counts.exited), colours.series, ENDS[found.place.kind], strict=False
+        ):
+            plot.curve(counts.times, values, colour, name)
+        if found.place.kind == "link":
+            plot.curve(counts.times, counts.due, colours.muted, "Free flow", width=1, style=DASHED)
+        plot.finish(_period(counts), subject=found.place)
+
+    def _draw_flows(self, found: Found) -> None:
+        plot, counts, colours = self.flows, found.counts, theme.colours()
+        plot.begin("", "Flow (veh/h)")
+        for values, colour, name in zip(
+            (counts.inflow, counts.outflow), colours.series, ENDS[found.place.kind], strict=False
+        ):
+            plot.curve(counts.times, values, colour, name, width=1.4)
+        if found.place.kind == "link":
+            plot.curve(counts.times, counts.capacity, colours.muted, "Capacity", width=1.2, style=DASHED)
+        plot.finish(_period(counts), _below_a_far_limit(plot), subject=found.place)
+
+    def _draw_density(self, found: Found) -> None:
+        plot, counts, colour = self.density, found.counts, theme.colours().series[2]
         if counts.length > 0:
             unit = self.document.units.density
-            self.density.begin("", f"Density ({unit.label})")
-            self.density.curve(
-                times, unit.from_si(counts.vehicles / counts.length), third, "Density", filled=True
+            plot.begin("", f"Density ({unit.label})")
+            plot.curve(
+                counts.times, unit.from_si(counts.vehicles / counts.length), colour, "Density", filled=True
             )
             critical = found.capacity * counts.free_flow_time / 60
-            self._level(self.density, counts, unit.from_si(counts.storage / counts.length), "Jam")
-            self._level(self.density, counts, unit.from_si(critical / counts.length), "Critical", DOTTED)
+            self._level(plot, counts, unit.from_si(counts.storage / counts.length), "Jam")
+            self._level(plot, counts, unit.from_si(critical / counts.length), "Critical", DOTTED)
         else:
-            self.density.begin("", "On the link (veh)" if is_link else "Queue (veh)")
-            self.density.curve(times, counts.vehicles, third, "Vehicles" if is_link else "Queue", filled=True)
+            name = "On the link" if found.place.kind == "link" else "Queue"
+            plot.begin("", f"{name} (veh)")
+            plot.curve(counts.times, counts.vehicles, colour, name, filled=True)
+        plot.finish(_period(counts), _below_a_far_limit(plot), subject=found.place)
 
-        begin, end = counts.busy_period
-        margin = max(0.08 * (end - begin), 120)
-        period = max(begin - margin, times[0]), min(end + margin, times[-1])
-        for plot in self.plots:
-            # A connector's stand-in capacity would flatten the flows.
-            peak = np.nanmax(plot.series[0].y, initial=0.0)
-            swamped = plot in (self.flows, self.density) and 0 < 20 * peak < plot.series[-1].y.max()
-            plot.finish(period, (0, 1.3 * peak) if swamped else None, subject=found.place)
+    def _draw_time(self, found: Found) -> None:
+        plot, counts, is_link = self.time, found.counts, found.place.kind == "link"
+        name = "Travel time" if is_link else "Wait"
+        plot.begin("", f"{name} (min)", "Time of entry" if is_link else "Departure time")
+        plot.curve(counts.times, counts.travel_time, theme.colours().series[0], name)
+        if is_link:
+            self._level(plot, counts, counts.free_flow_time, "Free flow")
+        plot.finish(_period(counts), subject=found.place)
 
     def _level(
         self, plot: Plot, counts: Counts, value: float, name: str, style: Qt.PenStyle = DASHED

@@ -97,8 +97,9 @@ class PairView(ResultView):
         colours = _colours(found)
         self.paths.show_table(found.table, current=found.chosen, swatches=colours)
         period = _period(profile)
-        self._draw_choices(found, colours, period)
-        self._draw_times(found, colours, period)
+        self.in_turns(
+            partial(draw, found, colours, period) for draw in (self._draw_choices, self._draw_times)
+        )
 
     def _list_pairs(self, found: Found) -> None:
         result, pair = found.result, found.profile.pair

@@ -1,7 +1,7 @@
 """What the views of a result have in common: they work on another thread, and only while they are seen."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, QTimer
@@ -41,6 +41,9 @@ class ResultView(Panel):
         self._began = self._rested = 0.0
         self._resting = QTimer(self, singleShot=True)
         self._resting.timeout.connect(self._follow_result)
+        self._turns: list[Callable[[], None]] = []
+        self._next_turn = QTimer(self, singleShot=True, interval=10)
+        self._next_turn.timeout.connect(self._take_turn)
         self.watch(self.document.units_changed)
         self.document.result_changed.connect(self._follow_result)
         self.document.replaced.connect(self.empty)
@@ -83,6 +86,18 @@ class ResultView(Panel):
             failed=lambda error: self._finish(era, None, error),
             quiet=True,
         )
+
+    def in_turns(self, steps: Iterable[Callable[[], None]]) -> None:
+        """Draw in steps. While a solve competes for the cores, the window gets a word in between them."""
+        self._turns = list(steps)
+        self._take_turn()
+
+    def _take_turn(self) -> None:
+        while self._turns:
+            self._turns.pop(0)()
+            if self.main.solving.running:
+                self._next_turn.start()
+                return
 
     def say(self, text: str) -> None:
         """Put a message in place of the contents."""
