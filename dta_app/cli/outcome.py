@@ -47,6 +47,10 @@ def checked_targets(names: tuple[str, ...], source: str) -> list[Path]:
     for target in targets:
         with formats.file_errors(target):
             suffix = api.result_format(target)
+            if target == Path(source) and not target.exists():
+                raise InputError(
+                    f"--out: a folder named {source} would hide that network. Choose another name."
+                )
             if suffix and target.is_dir():
                 raise InputError(f"--out: {target} is a folder.")
             existing = next(path for path in (target.absolute(), *target.absolute().parents) if path.exists())

@@ -64,6 +64,7 @@ def test_progress_and_warnings_go_to_standard_error(monkeypatch):
         ("solve in.dta --method quick", "precise or paper"),
         ("solve in.dta --method paper --source-priority 1", "node 2"),
         ("solve in.dta --method paper --choice route", "route choice only"),
+        ("solve braess --out braess", "would hide"),
         ("solve in.dta --out result.pdf", "result.pdf"),
         ("solve in.dta --out in.dta/result.mat", "cannot be written"),
         ("solve in.dta --warm-start in.dta", "holds no result"),
