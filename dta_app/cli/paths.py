@@ -31,7 +31,7 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".mat", ".dta")
     type=click.Choice(routing.GENERATORS, case_sensitive=False),
     default=routing.GENERATORS[0],
     show_default=True,
-    help="The quickest loop-free paths at free flow, or those that a static assignment of the trips uses most.",
+    help="The quickest loop-free paths at free flow, or those that a static assignment uses most.",
 )
 @click.option(
     "--count",
