@@ -1,12 +1,13 @@
 """Everything that a run needs. Immutable, so that a solve, an undo step and a result can each keep one."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .clock import HOUR
+from .clock import HOUR, format_clock
 from .demand import Classes, Demand, Departures, Profile
 from .network import Network
 from .parameters import Parameters
@@ -40,7 +41,22 @@ class Scenario:
         return replace(self, **parts)
 
     def with_parameters(self, **values: Any) -> "Scenario":
-        return replace(self, parameters=self.parameters.replace(**values))
+        """A checked copy. If a start that was set moves, departures keep their times of day."""
+        changed = replace(self, parameters=self.parameters.replace(**values))
+        if self.departures is None or abs(changed.start - self.start) < 1e-6:
+            return changed
+        if self.parameters.start_time is None and self.start == 0:
+            return changed
+        given, shift = self.departures, changed.start - self.start
+        columns = given.rates.indices[given.rates.data != 0]
+        if len(columns) and columns.min() * given.time_step < shift - 1e-6:
+            note = (
+                f"Some given departures lie before the horizon's start, {format_clock(changed.start)}, "
+                f"so all were moved {shift / 60:,.4g} min later with it."
+            )
+            return replace(changed, notes=(*self.notes, note))
+        intervals = max(changed.parameters.intervals, math.ceil(given.intervals - shift / given.time_step))
+        return replace(changed, departures=given.resampled(given.time_step, intervals, shift))
 
     def with_network(self, **parts: Any) -> "Scenario":
         return replace(self, network=replace(self.network, **parts))
@@ -58,7 +74,7 @@ class Scenario:
         horizon = parameters.horizon * HOUR
         times = np.concatenate([self.demand.target_arrival, self.classes.target_arrival])
         if parameters.target_arrival is not None:
-            times = np.nan_to_num(times, nan=parameters.target_arrival * HOUR)
+            times = np.nan_to_num(times if len(times) else [np.nan], nan=parameters.target_arrival * HOUR)
         if parameters.choice == "route" and len(self.profile):
             times = np.concatenate([self.profile.start, self.profile.end])
             if times.max() <= horizon:

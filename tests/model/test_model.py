@@ -89,3 +89,15 @@ def test_a_loading_covers_paths_without_demand():
     scenario = diamond()
     pairs, path_pair = pairs_for_loading(scenario.replace(demand=scenario.demand.take([1])))
     assert list(pairs.demand_row) == [0, -1] and list(path_pair) == [1, 1, 1, 0, 0]
+
+
+def test_departures_keep_their_time_of_day_when_the_horizon_moves():
+    rates = np.zeros((5, 100))
+    rates[0, 40:60] = 900
+    scenario = diamond(rates=rates, start_time=5)
+    for start, first in ((6.5, 10), (4, 60)):
+        moved = scenario.with_parameters(start_time=start)
+        assert moved.departures.rates.indices.min() == first and moved.notes == ()
+        assert moved.departures.vehicles[0] == pytest.approx(900)
+    late = scenario.with_parameters(start_time=8)
+    assert late.departures == scenario.departures and "moved 180 min later" in late.notes[0]
