@@ -17,7 +17,6 @@ from dta_app.model import (
     Progress,
     Result,
     Scenario,
-    expand_demand,
     no_progress,
     pairs_for_loading,
 )
@@ -42,8 +41,7 @@ class PaperSolver:
         began = time.perf_counter()
         scope.require_memory(scenario, scenario.paths)
         progress("Preparing paths", 0.0)
-        pairs = expand_demand(scenario)
-        paths, rows, path_pair, self._warnings = start.choose_paths(scenario, pairs, progress)
+        pairs, paths, rows, path_pair, self._warnings = start.choose_paths(scenario, progress)
         scope.require_memory(scenario, paths)
         self._problem = problem = Problem(scenario, pairs, paths, path_pair, lay_out(scenario, paths))
         progress("Preparing paths", 0.3)

@@ -4,7 +4,17 @@ import math
 
 import numpy as np
 
-from dta_app.model import Departures, Floats, Ints, Pairs, Paths, Progress, Scenario, match_paths
+from dta_app.model import (
+    Departures,
+    Floats,
+    Ints,
+    Pairs,
+    Paths,
+    Progress,
+    Scenario,
+    match_paths,
+    pairs_for_loading,
+)
 from dta_app.routing import DEFAULT_COUNT, generate_paths
 
 from .problem import Problem
@@ -13,8 +23,12 @@ ALPHA_PER_TRIP = 0.3
 """Per squared hour. Much less stops far from equilibrium; much more keeps a congested network oscillating."""
 
 
-def choose_paths(scenario: Scenario, pairs: Pairs, progress: Progress) -> tuple[Paths, Ints, Ints, list[str]]:
-    """The paths that serve the demand; each one's row in the input and its pair; and warnings."""
+def choose_paths(scenario: Scenario, progress: Progress) -> tuple[Pairs, Paths, Ints, Ints, list[str]]:
+    """The pairs; the paths; each path's row in the input and its pair; and warnings.
+
+    A path without demand gets a pair without trips, so that it keeps its row in the result.
+    """
+    pairs, _ = pairs_for_loading(scenario)
     paths, warnings = scenario.paths, []
     if len(paths) == 0:
         paths = generate_paths(scenario, "k-shortest", DEFAULT_COUNT, progress)
@@ -25,7 +39,7 @@ def choose_paths(scenario: Scenario, pairs: Pairs, progress: Progress) -> tuple[
     rows, path_pair = match_paths(scenario, paths, pairs)
     if not np.array_equal(rows, np.arange(len(paths))):
         paths = paths.take(rows)
-    return paths, rows, path_pair, warnings
+    return pairs, paths, rows, path_pair, warnings
 
 
 def given_rates(scenario: Scenario, departures: Departures) -> tuple[Departures, list[str]]:

@@ -168,11 +168,11 @@ def test_pairs_without_trips_or_paths_and_paths_without_pairs(backend):
     demand = Demand(origin=[2, 1, 0], destination=[3, 3, 3], trips=[0, 0, 1500])
     paths = Paths.from_lists([[0], *(scenario.paths[row] for row in (3, 0, 4, 1, 2))])
     result = solve(scenario.replace(demand=demand, paths=paths))
-    assert result.paths.id.tolist() == ["2", "3", "4", "5", "6"]
-    assert result.path_pair.tolist() == [1, 2, 1, 2, 2]
-    assert result.departures.vehicles[[0, 2]].tolist() == [0, 0]
+    assert result.paths.id.tolist() == ["1", "2", "3", "4", "5", "6"]
+    assert result.path_pair.tolist() == [3, 1, 2, 1, 2, 2]
+    assert result.departures.vehicles[[0, 1, 3]].tolist() == [0, 0, 0]
     assert result.departures.vehicles.sum() == pytest.approx(1500)
-    assert np.isnan(result.pairs.od_gap).tolist() == [True, True, False]
+    assert np.isnan(result.pairs.od_gap).tolist() == [True, True, False, True]
     assert np.isfinite([result.relative_gap, result.relative_change, result.history[-1].od_gap_max]).all()
 
 
