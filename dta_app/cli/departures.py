@@ -7,7 +7,7 @@ from dta_app import formats
 from dta_app.formats.project import open_project
 from dta_app.model import InputError, Progress, Result, Scenario
 
-from .options import add_table, given_parameters
+from .options import given_parameters, read_options
 
 
 def is_project(file: str) -> bool:
@@ -29,7 +29,9 @@ def add_departures(scenario: Scenario, file: str, options: dict[str, Any], progr
     if is_project(file):
         raise InputError("To start a solve from a project's result, use --warm-start.")
     if path.suffix.lower() != ".mat":
-        return add_table(scenario, "departures", file, options, progress)
+        from dta_app.formats.additions import add_table
+
+        return add_table(scenario, "departures", path, read_options(options), progress)
     from dta_app.formats.matlab.reading import add_departures as add_matrix
 
     with formats.file_errors(file):

@@ -9,7 +9,8 @@ from dta_app.formats.project import open_project
 from dta_app.model import InputError, Progress, Result
 
 from .departures import add_departures, is_project, saved_result
-from .options import Sectioned, input_options, json_option, parameter_options, read_scenario
+from .idle import idle_warnings
+from .options import Sectioned, given_parameters, input_options, json_option, parameter_options, read_scenario
 from .outcome import checked_targets, finish, out_option
 from .terminal import announcing_compilation, progress_bar
 
@@ -31,7 +32,7 @@ def load(departures: str | None, targets: tuple[str, ...], as_json: bool, **opti
     """
     files = checked_targets(targets, options["source"])
     with progress_bar() as progress:
-        scenario = read_scenario(options, progress)
+        scenario = read_scenario(options, progress, departures_follow=departures is not None)
         earlier = None
         if departures is None and scenario.departures is None:
             earlier = _own_result(options["source"], progress)
@@ -43,7 +44,11 @@ def load(departures: str | None, targets: tuple[str, ...], as_json: bool, **opti
             scenario = add_departures(scenario, departures, options, progress)
         with announcing_compilation():
             result = api.load(scenario, departures=earlier, progress=progress)
-    finish(result, api.figures(result), files, options["source"], as_json)
+    figures, given = api.figures(result), given_parameters(options)
+    figures["warnings"] += idle_warnings(scenario, given, solving=False)
+    if earlier is not None and "demand_scale" in given:
+        figures["warnings"].append("--demand-scale has no effect on a result's departures.")
+    finish(result, figures, files, options["source"], as_json)
 
 
 def _own_result(source: str, progress: Progress) -> Result:

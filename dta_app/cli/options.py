@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from dta_app import formats
+from dta_app.formats.options import Findings, unused_options
 from dta_app.model import SPECS, InputError, Parameters, Progress, Scenario, Spec, no_progress
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -35,6 +35,8 @@ TABLES = {
     "profile": "When trips leave, for --choice route.",
 }
 """Tables of the scenario that an option can replace from a file."""
+NOTHING = "none"
+"""In place of such a file, it leaves the table out."""
 
 
 class Option(click.Option):
@@ -67,7 +69,7 @@ def input_options(command: Command) -> Command:
     section = "Reading the input"
     decorators = [click.argument("source", metavar="INPUT")]
     decorators += [
-        click.option(flag(name), cls=Option, section="Policy tables", metavar="FILE", help=help)
+        click.option(flag(name), cls=Option, section="Policy tables", metavar=f"FILE|{NOTHING}", help=help)
         for name, help in TABLES.items()
     ]
     decorators += [
@@ -117,18 +119,40 @@ def given_parameters(options: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def read_scenario(options: dict[str, Any], progress: Progress = no_progress) -> Scenario:
+def read_scenario(
+    options: dict[str, Any], progress: Progress = no_progress, departures_follow: bool = False
+) -> Scenario:
     """The input with the command line's tables and parameters. `options` are those of the decorators here."""
-    parameters, reading = given_parameters(options), read_options(options)
-    tables = list(TABLES)
-    if options.get("classes") is not None:  # the demand may name them, so it is read after them
-        reading = replace(reading, demand=None)
+    parameters, reading = given_parameters(options), replace(read_options(options), findings=Findings())
+    if departures_follow:
+        reading = _without_columns(reading, ["departures"])
+    tables = [table for table in TABLES if options.get(table) is not None]
+    first = reading
+    if "classes" in tables and reading.demand:  # the demand may name them, so it is read after them
+        first = replace(reading, demand=None)
         tables.append("demand")
-    scenario = formats.read(options["source"], reading, progress).with_parameters(**parameters)
+    scenario = formats.read(options["source"], _without_columns(first, tables), progress)
+    scenario = scenario.with_parameters(**parameters)
     for table in tables:
-        if options.get(table) is not None:
-            scenario = add_table(scenario, table, options[table], options, progress)
-    return scenario
+        if table in TABLES and options[table] == NOTHING:
+            scenario = _without(scenario, table)
+        else:
+            from dta_app.formats.additions import add_table
+
+            scenario = add_table(scenario, table, options[table], reading, progress)
+    return scenario.replace(notes=(*scenario.notes, *unused_options(reading)))
+
+
+def _without_columns(reading: formats.ReadOptions, tables: list[str]) -> formats.ReadOptions:
+    """A correction is meant for the file that replaces a table, and not for the input's own."""
+    columns = {key: header for key, header in reading.columns.items() if key.partition(".")[0] not in tables}
+    return replace(reading, columns=columns)
+
+
+def _without(scenario: Scenario, table: str) -> Scenario:
+    if table == "classes":
+        scenario = scenario.replace(demand=scenario.demand.replace(traveller_class=-1))
+    return scenario.replace(**{table: getattr(Scenario(), table)})
 
 
 def read_options(options: dict[str, Any]) -> formats.ReadOptions:
@@ -141,15 +165,6 @@ def read_options(options: dict[str, Any]) -> formats.ReadOptions:
             )
         columns[field.strip().lower()] = header.strip()
     return formats.ReadOptions(columns=columns, **{name: options.get(name) for name in READING})
-
-
-def add_table(
-    scenario: Scenario, table: str, file: str, options: dict[str, Any], progress: Progress
-) -> Scenario:
-    from dta_app.formats import additions
-
-    with formats.file_errors(file):
-        return additions.add_table(scenario, table, Path(file).expanduser(), read_options(options), progress)
 
 
 def _metavar(spec: Spec) -> str:

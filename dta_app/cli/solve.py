@@ -15,7 +15,8 @@ from dta_app.model import InputError, Iteration, Parameters, Progress
 
 from . import INTERRUPTED
 from .departures import add_departures, saved_result
-from .options import Sectioned, input_options, json_option, parameter_options, read_scenario
+from .idle import idle_warnings
+from .options import Sectioned, given_parameters, input_options, json_option, parameter_options, read_scenario
 from .outcome import checked_targets, finish, out_option
 from .terminal import announcing_compilation, progress_bar
 
@@ -78,7 +79,7 @@ def solve(
     """
     files = checked_targets(targets, options["source"])
     with progress_bar() as progress:
-        scenario = read_scenario(options, progress)
+        scenario = read_scenario(options, progress, departures_follow=departures is not None)
         if departures is not None:
             scenario = add_departures(scenario, departures, options, progress)
         if warm_start is not None and scenario.parameters.method == "paper":
@@ -93,6 +94,7 @@ def solve(
         with announcing_compilation(), watcher.catching_interrupts():
             result = api.solve(scenario, warm_start=earlier, watch=watcher, progress=progress)
     figures = api.figures(result) | {"solve_seconds": time.perf_counter() - began}
+    figures["warnings"] += idle_warnings(scenario, given_parameters(options))
     finish(result, figures, files, options["source"], as_json)
     if result.status == "stopped":
         raise click.exceptions.Exit(INTERRUPTED)

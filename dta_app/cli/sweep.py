@@ -16,7 +16,16 @@ from dta_app.formats.sheet_writer import write_table
 from dta_app.model import InputError
 
 from . import INTERRUPTED
-from .options import Sectioned, flag, input_options, json_option, parameter_options, read_scenario
+from .idle import idle_warnings
+from .options import (
+    Sectioned,
+    flag,
+    given_parameters,
+    input_options,
+    json_option,
+    parameter_options,
+    read_scenario,
+)
 from .terminal import print_json, progress_bar, say, tell, warn
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".svg")
@@ -78,7 +87,11 @@ def sweep(
     study, stop = None, None
     try:
         with progress_bar() as progress:
-            study = Sweep(read_scenario(options, progress), vary)
+            scenario = read_scenario(options, progress)
+            study = Sweep(scenario, vary)
+            if not {"method", "choice"} & vary.keys():
+                for warning in idle_warnings(scenario, [*vary, *given_parameters(options)]):
+                    warn(warning)
             study.run(processes=processes, scheduler=scheduler, resume=not restart, progress=progress)
     except (KeyboardInterrupt, InputError) as error:
         if study is None or not any(run.figures for run in study.runs):

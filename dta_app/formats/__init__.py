@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -12,7 +12,7 @@ from dta_app.model import InputError, Progress, Scenario, no_progress
 
 from .catalogue import find_benchmark
 from .examples import find_example, list_examples
-from .options import ReadOptions
+from .options import Findings, ReadOptions, unused_options
 
 __all__ = ["FORMATS", "ReadOptions", "detect", "locate", "read", "write"]
 
@@ -79,14 +79,17 @@ def detect(source: PathLike) -> str:
 def read(source: PathLike, options: ReadOptions | None = None, progress: Progress = no_progress) -> Scenario:
     """A project file, a bundled example by name, or a folder in any format or one file of it."""
     with file_errors(source):
-        format, options = FORMATS[detect(source)], options or ReadOptions()
+        format, given = FORMATS[detect(source)], options or ReadOptions()
+        options = given if given.findings else replace(given, findings=Findings())
         scenario: Scenario = format.load().read(locate(source), options, progress)
     for table, path in (("demand", options.demand), ("geometry", options.geometry)):
         if path and not format.takes_files:
             from .additions import add_table
 
             scenario = add_table(scenario, table, path, options, progress)
-    return scenario
+    if given.findings:  # the caller may read more tables, and judges for itself
+        return scenario
+    return scenario.replace(notes=(*scenario.notes, *unused_options(options)))
 
 
 def write(

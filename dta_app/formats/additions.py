@@ -10,7 +10,7 @@ from .assembly import with_geometry
 from .options import DEFAULT_OPTIONS, Reading, ReadOptions
 from .tables.files import open_table
 from .tables.reading import READERS, read_trip_file
-from .trips import NO_DEMAND, with_trips
+from .trips import ALIKE, NO_DEMAND, with_trips
 
 TABLES = (*READERS, "geometry")
 
@@ -37,5 +37,6 @@ def add_table(
 
 
 def merge_notes(old: Iterable[str], new: Iterable[str], table: str) -> tuple[str, ...]:
-    kept = [note for note in old if not (table == "demand" and note.startswith(NO_DEMAND))]
+    settled = {"demand": NO_DEMAND, "classes": ALIKE}.get(table)
+    kept = [note for note in old if not (settled and settled in note)]
     return tuple(dict.fromkeys([*kept, *new]))

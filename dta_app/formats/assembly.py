@@ -248,7 +248,14 @@ def warn_unphysical(links: Links, reading: Reading) -> None:
 def with_geometry(network: Network, path: Path, reading: Reading) -> Network:
     """A finished network with the coordinates and shapes of a GeoJSON file. Lengths stay as they are."""
     nodes, links = place(network.nodes, network.links, path, reading)
-    kind: Any = _coordinate_kind(RawNetwork(path.name, nodes, links, links.speed), reading)
+    return with_coordinates(Network(nodes, links, network.banned_turns), path.name, reading)
+
+
+def with_coordinates(network: Network, source: str, reading: Reading) -> Network:
+    """A finished network with the kind and scale of its coordinates worked out again."""
+    nodes, links = network.nodes, network.links
+    kind: Any = _coordinate_kind(RawNetwork(source, nodes, links, links.speed), reading)
+    reading.findings.units["coordinates"] = kind, ""
     drawn = drawn_lengths(nodes.x, nodes.y, links.tail, links.head, links.shape, lonlat=False)
     scale = inference.map_scale(links.length, drawn) if kind == "plane" else 1.0
     return Network(

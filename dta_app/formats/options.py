@@ -9,6 +9,8 @@ from dta_app.model import InputError, Progress, no_progress
 from .units import find_unit
 
 COORDINATES = ("plane", "lonlat", "schematic")
+QUANTITIES = ("length", "time", "speed", "capacity")
+"""Those whose unit an option can set."""
 
 
 @dataclass
@@ -42,7 +44,7 @@ class ReadOptions:
     findings: Findings | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for quantity in ("length", "time", "speed", "capacity"):
+        for quantity in QUANTITIES:
             if (unit := getattr(self, f"{quantity}_unit")) is not None:
                 find_unit(quantity, unit)
         if self.columns:
@@ -62,6 +64,28 @@ class ReadOptions:
 
 
 DEFAULT_OPTIONS = ReadOptions()
+
+
+def unused_options(options: ReadOptions) -> list[str]:
+    """A note for each correction that, by the options' findings, the reading had no use for."""
+    findings = options.findings or Findings()
+    notes = [
+        f"The {quantity} unit “{unit}” was not used: no {quantity} was read that it could apply to."
+        for quantity in QUANTITIES
+        if (unit := getattr(options, f"{quantity}_unit")) is not None and quantity not in findings.units
+    ]
+    if options.coordinates and "coordinates" not in findings.units:
+        notes.append(f"“{options.coordinates}” was not used: no coordinates were read for it.")
+    notes += [
+        f"The column for {key} was not used: no such table with a header was read."
+        for key in options.columns
+        if key.partition(".")[0] not in findings.columns
+    ]
+    return notes + [
+        f"The {name} “{value}” was not used: no OMX file was read."
+        for name, value in (("matrix", options.matrix), ("lookup", options.lookup))
+        if value and not findings.matrices
+    ]
 
 
 class Reading:

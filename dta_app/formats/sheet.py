@@ -21,6 +21,8 @@ HEADER_ROWS = 30
 
 _SWITCHES = dict.fromkeys(("1", "1.0", "true", "yes", "y", "t", "on", "x", "wahr", "vrai"), True)
 _SWITCHES |= dict.fromkeys(("0", "0.0", "false", "no", "n", "f", "off", "falsch", "faux"), False)
+_SCALED = re.compile(r"thousand|million|000|\bcents?\b|pence|(/|\bper ) *(s|day|km|mi)", re.IGNORECASE)
+"""In the header of a plain number: what would change its size, but is not applied."""
 TOTAL = re.compile(r"(grand |sub)?(totals?|sum)\W*", re.IGNORECASE)
 
 
@@ -205,9 +207,15 @@ class Sheet:
         """The field's header as the file has it."""
         return self.header[self._found[name][0]]
 
-    def unused(self) -> list[str]:
+    def note_unread(self) -> None:
+        """Name the columns that hold something but are no field. One may be misspelt."""
         taken = {column for column, _ in self._found.values()}
-        return [text for column, text in enumerate(self.header) if text and column not in taken]
+        if unread := [
+            text
+            for column, text in enumerate(self.header)
+            if text and column not in taken and any(row[column] for row in self.rows)
+        ]:
+            self.reading.note(f"{self.place}: these columns were not read: {some(unread, 8)}.")
 
     def keep(self, wanted: Bools) -> None:
         """Drop the other rows."""
@@ -239,6 +247,11 @@ class Sheet:
         if name not in self._found:
             return np.full(len(self), np.nan)
         values = self.cells.numbers(self.texts(name), self.lines, self.fields[name].label)
+        if self.fields[name].kind == "number" and _SCALED.search(stated := self._found[name][1]):
+            self.reading.note(
+                f"{self.place}: the numbers under “{self.title(name)}” were taken as they are, "
+                f"without regard to “{stated}”."
+            )
         if self.fields[name].required and not blanks:
             self.refuse(np.isnan(values), name, "a number")
         return values

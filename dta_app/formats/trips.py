@@ -14,6 +14,7 @@ from .sheet import look_up
 from .text import count, some
 
 NO_DEMAND = "No demand was found with the network."
+ALIKE = "that no table describes. They behave alike."
 
 
 @dataclass
@@ -96,9 +97,7 @@ def _classes(classes: Classes, table: Trips, reading: Reading) -> tuple[Classes,
     named = [name for name in dict.fromkeys(table.classes) if name]
     if len(classes) == 0:
         classes = Classes(name=named)
-        reading.note(
-            f"{table.place} names classes ({some(named)}) that no table describes. They behave alike."
-        )
+        reading.note(f"{table.place} names classes ({some(named)}) {ALIKE}")
     row_of = {name: row for row, name in enumerate(classes.name)}
     if unknown := [name for name in named if name not in row_of]:
         raise InputError(f"{table.place}: there is no class “{unknown[0]}”. The classes are: {some(row_of)}.")

@@ -58,7 +58,7 @@ UNITS: dict[str, dict[str, Unit]] = {
         (Unit("mi", MILE), "mile miles"),
     ),
     "time": _TIMES,
-    "clock": _TIMES | _spellings((_TIMES["h"], "hhmm hhmmss hmm clock")),
+    "clock": _TIMES | _spellings((_TIMES["h"], "hhmm hhmmss hmm clock hofday")),
     "speed": _spellings(
         (Unit("km/h", 1000, 3600), "kph kmph kmhr kmperh kmperhour"),
         (Unit("mph", MILE, 3600), "mih mihr milesperhour"),

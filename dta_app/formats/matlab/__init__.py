@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dta_app.model import InputError, Progress, Scenario
 
-from ..options import ReadOptions
+from ..options import Reading, ReadOptions
 from .files import MatFile
 from .reading import read_folder
 from .writing import write_scenario as write
@@ -19,8 +19,7 @@ def recognises(source: Path) -> bool:
 
 
 def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
-    """The layout fixes its units and columns, so no option applies."""
-    return read_folder(source, progress)
+    return read_folder(source, Reading(options, progress))
 
 
 def _has_network(file: Path) -> bool:

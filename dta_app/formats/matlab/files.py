@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, issparse
 
-from dta_app.model import Floats, InputError
+from dta_app.model import Bools, Floats, InputError
 
 MAX_ELEMENTS = 500_000_000
 """The largest variable that is read. The departures of 250,000 paths over 100 steps are 5% of it."""
@@ -155,3 +155,12 @@ def _from_hdf5(item: Any, in_cell: bool = False) -> Any:
         cells = (_from_hdf5(file[reference], in_cell=True) for reference in values.ravel())
         return np.fromiter(cells, object).reshape(values.shape)
     return values
+
+
+def refuse_rows(bad_rows: Bools, place: str, cause: str) -> None:
+    if bad_rows.any():
+        raise InputError(f"{place}, row {bad_rows.argmax() + 1}: {cause}.")
+
+
+def number_text(value: float) -> str:
+    return "NaN" if np.isnan(value) else f"{value:.10g}"

@@ -7,27 +7,22 @@ from scipy.sparse import csr_array, issparse
 
 from dta_app.model import (
     HOUR,
-    SIGNAL,
-    Bools,
     Demand,
     Departures,
     Floats,
     InputError,
     Ints,
-    Links,
     Network,
-    Nodes,
     Parameters,
     Paths,
-    Progress,
     Scenario,
 )
 from dta_app.model.scenario import pair_keys
 
-from .files import MatFile, shape_text
+from ..options import Reading
+from .files import MatFile, number_text, refuse_rows, shape_text
+from .network import read_network
 from .script import apply_script, find_script
-
-LINK_COLUMNS = ("tail node", "head node", "capacity", "length", "free-flow time")
 
 WHOLE = "selfContained"
 """A variable that marks a file as a whole scenario, which its neighbours have no part in."""
@@ -85,14 +80,14 @@ class Folder:
                     self.notes.append(f"{variable} was read from {chosen.name}; that of {file.name} differs.")
 
 
-def read_folder(source: Path, progress: Progress) -> Scenario:
-    notes: list[str] = []
+def read_folder(source: Path, reading: Reading) -> Scenario:
+    notes, progress = reading.notes, reading.progress
     progress("Reading the network", 0.0)
     folder = Folder(source, notes)
     network_file = folder.holder("linkData")
     if network_file is None:
         raise InputError(f"No MAT file in {folder.path} holds a network: the variable linkData.")
-    network = _read_network(network_file)
+    network = read_network(network_file, reading)
     folder.note_differences(network_file, "linkData")
 
     progress("Reading paths", 0.2)
@@ -135,12 +130,12 @@ def read_paths(file: MatFile, network: Network) -> Paths:
     if unknown.any():
         row, column = np.argwhere(unknown)[0]
         raise InputError(
-            f"{place}, row {row + 1}, column {column + 1}: there is no link {_text(table[row, column])}. "
-            f"The network has links 1 to {len(links)}."
+            f"{place}, row {row + 1}, column {column + 1}: there is no link "
+            f"{number_text(table[row, column])}. The network has links 1 to {len(links)}."
         )
     used = table > 0
-    _refuse(~used.any(axis=1), place, "the path has no links")
-    _refuse((used[:, 1:] & ~used[:, :-1]).any(axis=1), place, "a zero stands before the path's last link")
+    refuse_rows(~used.any(axis=1), place, "the path has no links")
+    refuse_rows((used[:, 1:] & ~used[:, :-1]).any(axis=1), place, "a zero stands before the path's last link")
     paths = Paths(np.concatenate([[0], np.cumsum(used.sum(axis=1))]), table[used].astype(np.int32) - 1)
     broken = links.head[paths.links[:-1]] != links.tail[paths.links[1:]]
     broken[paths.offsets[1:-1] - 1] = False
@@ -166,7 +161,7 @@ def read_departures(file: MatFile, paths: int, time_step: float) -> Departures:
         at = int(bad.argmax())
         raise InputError(
             f"{file.place(variable)}, row {np.searchsorted(rates.indptr, at, side='right')}, column "
-            f"{rates.indices[at] + 1}: a departure rate must be 0 or more, not {_text(rates.data[at])}."
+            f"{rates.indices[at] + 1}: a departure rate must be 0 or more, not {number_text(rates.data[at])}."
         )
     if "dt" in file:
         time_step = _with(Parameters(), file, "dt", "time_step").time_step
@@ -203,57 +198,6 @@ def on_grid(parameters: Parameters, departures: Departures, source: str) -> Para
         raise InputError(f"{source} has {departures.intervals:,} time steps. {error}") from error
 
 
-def _read_network(file: MatFile) -> Network:
-    table, place = file.matrix("linkData"), file.place("linkData")
-    if table.shape[0] == 0 or table.shape[1] not in (5, 6):
-        raise InputError(
-            f"{place} is {shape_text(table.shape)}, but needs a row for each link and five columns "
-            f"({', '.join(LINK_COLUMNS)}), or six of which the last is ignored."
-        )
-    for column, name in enumerate(LINK_COLUMNS):
-        values = table[:, column]
-        if column < 2:
-            good, wanted = (
-                (values >= 1) & (values < 2**53) & (values == np.floor(values)),
-                "a whole number from 1",
-            )
-        else:
-            good, wanted = (values > 0, "above 0") if name == "capacity" else (values >= 0, "0 or more")
-        if (bad := ~(good & np.isfinite(values))).any():
-            row = int(bad.argmax())
-            raise InputError(
-                f"{place}, row {row + 1}: the {name} of link {row + 1} must be {wanted}, "
-                f"not {_text(values[row])}."
-            )
-    ends = table[:, :2].astype(np.int64)
-    numbers = np.unique(ends)
-    points = np.full((len(numbers), 2), np.nan)
-    if "nodeCoordinates" in file and (given := file.matrix("nodeCoordinates")).size:
-        place = file.place("nodeCoordinates")
-        if given.shape[1] != 2 or len(given) < numbers[-1]:
-            raise InputError(
-                f"{place} is {shape_text(given.shape)}, but needs two columns and a row for each of the "
-                f"nodes 1 to {numbers[-1]}."
-            )
-        _refuse(np.isinf(given[:, 0]) | np.isinf(given[:, 1]), place, "a coordinate is infinite")
-        numbers = np.union1d(numbers, np.flatnonzero(~np.isnan(given).any(axis=1)) + 1)
-        points = given[numbers - 1]
-    tail, head = np.searchsorted(numbers, ends).T
-    nodes = Nodes(id=numbers.tolist(), x=points[:, 0], y=points[:, 1], junction=SIGNAL)
-    links = Links(tail=tail, head=head, capacity=table[:, 2], length=table[:, 3], free_flow_time=table[:, 4])
-    scale = _metres_per_unit(np.hypot(*(points[head] - points[tail]).T), links.length)
-    return Network(nodes, links, coordinates="plane" if scale else "schematic", metres_per_unit=scale or 1.0)
-
-
-def _metres_per_unit(drawn: Floats, length: Floats) -> float | None:
-    """The drawing's scale, if most links agree on one."""
-    known = (drawn > 0) & (length > 0)
-    if not known.any():
-        return None
-    low, middle, high = np.percentile(length[known] / drawn[known], [10, 50, 90])
-    return float(middle) if high <= 1.5 * low else None
-
-
 def _read_demand(folder: Folder, network: Network, paths: Paths, departures: Departures | None) -> Demand:
     file = folder.holder("OD_demand")
     if len(paths) == 0:
@@ -285,11 +229,11 @@ def _first_paths(file: MatFile, keys: Ints) -> Ints:
     sizes = np.fromiter(map(len, cells), np.int64)
     if len(cells) == 0:
         raise InputError(f"{place} is empty.")
-    _refuse(sizes == 0, place, "the O-D pair has no paths")
+    refuse_rows(sizes == 0, place, "the O-D pair has no paths")
     numbers, pair = np.concatenate(cells, dtype=np.float64), np.repeat(np.arange(len(cells)), sizes)
     if (bad := ~((numbers >= 1) & (numbers <= len(keys)) & (numbers == np.floor(numbers)))).any():
         raise InputError(
-            f"{place}, row {pair[bad.argmax()] + 1}: there is no path {_text(numbers[bad.argmax()])}. "
+            f"{place}, row {pair[bad.argmax()] + 1}: there is no path {number_text(numbers[bad.argmax()])}. "
             f"pathList has {len(keys):,} rows."
         )
     rows = numbers.astype(np.int64) - 1
@@ -302,7 +246,7 @@ def _first_paths(file: MatFile, keys: Ints) -> Ints:
         )
     repeated = np.ones(len(first), bool)
     repeated[np.unique(keys[first], return_index=True)[1]] = False
-    _refuse(repeated, place, "an earlier row has the same origin and destination")
+    refuse_rows(repeated, place, "an earlier row has the same origin and destination")
     if len(left_out := np.setdiff1d(np.arange(len(keys)), rows)):
         raise InputError(
             f"{place} gives path {left_out[0] + 1} to no O-D pair. Was the file made for another path set?"
@@ -317,7 +261,7 @@ def _for_each_pair(file: MatFile, variable: str, pairs: int) -> Floats:
     if (bad := ~(np.isfinite(values) & (values >= 0))).any():
         raise InputError(
             f"{file.place(variable)}, O-D pair {bad.argmax() + 1}: the value must be 0 or more, "
-            f"not {_text(values[bad.argmax()])}."
+            f"not {number_text(values[bad.argmax()])}."
         )
     return values
 
@@ -336,12 +280,3 @@ def _is_preprocessed(file: MatFile) -> bool:
 
 def _is_result(file: MatFile) -> bool:
     return "linkData" not in file and ("h_final" in file or ("link" in file and "nt" in file))
-
-
-def _refuse(bad_rows: Bools, place: str, cause: str) -> None:
-    if bad_rows.any():
-        raise InputError(f"{place}, row {bad_rows.argmax() + 1}: {cause}.")
-
-
-def _text(value: float) -> str:
-    return "NaN" if np.isnan(value) else f"{value:.10g}"

@@ -51,7 +51,7 @@ def _solve_variables(result: Result, progress: Progress) -> dict[str, Any]:
         "epsilon": row([iteration.relative_change for iteration in result.history]),
         "iter_needed": float(result.iterations),
         "elapsedtime": result.seconds,
-        "OD_gap": row(pairs.od_gap),
+        "OD_gap": row(pairs.od_gap[pairs.demand_row >= 0]),
         "relative_gap": row([iteration.relative_gap for iteration in result.history]),
     }
     if result.paths != scenario.paths:  # grown, or repeated for each class: the rows need a key

@@ -1,5 +1,7 @@
 """The tables of a scenario, their fields, and the other names that people give them."""
 
+from dataclasses import replace
+
 from ..sheet import Field
 
 NAMES: dict[str, str] = {
@@ -105,7 +107,7 @@ FIELDS: dict[str, tuple[Field, ...]] = {
     "targets": (
         _ORIGIN,
         _DESTINATION,
-        Field(_TARGET.name, _TARGET.synonyms + " time", "clock", required=True),
+        replace(_TARGET, synonyms=_TARGET.synonyms + " time", required=True),
     ),
     "paths": (
         _PATH,
@@ -114,9 +116,9 @@ FIELDS: dict[str, tuple[Field, ...]] = {
         Field("sequence", "seq order position step", "number"),
     ),
     "departures": (
-        Field(_PATH.name, _PATH.synonyms, required=True),
-        _START,
-        _END,
+        replace(_PATH, required=True),
+        replace(_START, synonyms=_START.synonyms + " intervalstart"),
+        replace(_END, required=False),
         Field("rate", "departurerate flow", "capacity"),
         Field("vehicles", "trips volume departures count", "number"),
     ),

@@ -84,13 +84,14 @@ def open_tables(source: Path, reading: Reading) -> dict[str, Grid]:
         raise InputError(
             f"“{source.name}” has no table of links with it. Name that file or worksheet “links”."
         )
+    if source.is_dir():
+        used = {path.resolve() for path in files.values()}
+        if reading.options.demand:
+            used.add(Path(reading.options.demand).expanduser().resolve())
+        others = [path for path in visible_files(source, TABLE_SUFFIXES) if path.resolve() not in used]
+        reading.unread = [path.name for path in others if path.suffix.lower() != ".txt"]
     if reading.options.demand:
         files.pop("demand", None)
-    unread = [
-        path for path in visible_files(files["links"].parent, TABLE_SUFFIXES) if path not in files.values()
-    ]
-    if source.is_dir() and (unread := [path for path in unread if path.suffix.lower() != ".txt"]):
-        reading.unread = [path.name for path in unread]
     return {table: open_table(path, table, reading) for table, path in files.items()}
 
 

@@ -117,16 +117,7 @@ def with_departures(scenario: Scenario, grid: Grid, reading: Reading) -> Scenari
         sheet = Sheet(grid, "departures", FIELDS["departures"][:1], reading)
         row, start, end, rate = _rates_by_time(sheet, error)
     else:
-        row, (start, end) = np.arange(len(sheet)), read_windows(sheet)
-        if "vehicles" not in sheet:
-            sheet.require("rate")
-        rate = (
-            (sheet.unit("rate") or find_unit("capacity", "veh/h")).to_si(sheet.amounts("rate"))
-            if "rate" in sheet
-            else np.full(len(sheet), np.nan)
-        )
-        rate = np.where(np.isnan(rate), sheet.amounts("vehicles") / (end - start), rate)
-        sheet.refuse(np.isnan(rate), "rate" if "rate" in sheet else "vehicles", "a number")
+        row, (start, end, rate) = np.arange(len(sheet)), _rates_by_row(sheet)
     if not len(sheet):
         return scenario.replace(departures=None)
     if not len(scenario.paths):
@@ -135,7 +126,7 @@ def with_departures(scenario: Scenario, grid: Grid, reading: Reading) -> Scenari
     used = rate > 0
     path, start, end, rate = path[used], start[used], end[used], rate[used]
     if used.any():
-        scenario = _cover(scenario, float(start.min()), float(end.max()), reading)
+        scenario = _cover(scenario.replace(departures=None), float(start.min()), float(end.max()), reading)
     return scenario.replace(
         departures=_on_grid(scenario, path, start - scenario.start, end - scenario.start, rate, sheet)
     )
@@ -145,6 +136,25 @@ def read_windows(sheet: Sheet) -> tuple[Floats, Floats]:
     start, end = sheet.clocks("start"), sheet.clocks("end")
     sheet.refuse(end <= start, "end", "after the start (past midnight, write 25:00)")
     return start, end
+
+
+def _rates_by_row(sheet: Sheet) -> tuple[Floats, Floats, Floats]:
+    """(start, end, veh/s). A result's table has no ends, but its vehicles and rates tell them."""
+    if "vehicles" not in sheet:
+        sheet.require("rate")
+    rate = (sheet.unit("rate") or find_unit("capacity", "veh/h")).to_si(sheet.amounts("rate"))
+    vehicles = sheet.amounts("vehicles")
+    if "end" not in sheet and "rate" in sheet and "vehicles" in sheet:
+        sheet.refuse(~(rate > 0), "rate", "above 0 where no end is given")
+        sheet.refuse(~(vehicles > 0), "vehicles", "above 0 where no end is given")
+        start = np.round(sheet.clocks("start"), 3)
+        return start, start + np.maximum(np.round(vehicles / rate, 3), 1e-3), rate
+    sheet.require("end")
+    start, end = read_windows(sheet)
+    sheet.refuse(np.isnan(end), "end", "a time of day")
+    rate = np.where(np.isnan(rate), vehicles / (end - start), rate)
+    sheet.refuse(np.isnan(rate), "rate" if "rate" in sheet else "vehicles", "a number")
+    return start, end, rate
 
 
 def _rates_by_time(sheet: Sheet, error: InputError) -> tuple[Ints, Floats, Floats, Floats]:

@@ -26,8 +26,14 @@ from .fields import FIELDS
 from .paths import read_windows
 
 
+def _open(grid: Grid, table: str, reading: Reading) -> Sheet:
+    sheet = Sheet(grid, table, FIELDS[table], reading)
+    sheet.note_unread()
+    return sheet
+
+
 def with_banned_turns(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
-    sheet, network = Sheet(grid, "banned_turns", FIELDS["banned_turns"], reading), scenario.network
+    sheet, network = _open(grid, "banned_turns", reading), scenario.network
     into, out = (sheet.references(end, network.links.row_of, "link") for end in ("from_link", "to_link"))
     if (apart := network.links.head[into] != network.links.tail[out]).any():
         row = int(apart.argmax())
@@ -40,7 +46,7 @@ def with_banned_turns(scenario: Scenario, grid: Grid, reading: Reading) -> Scena
 def _link_windows(
     scenario: Scenario, grid: Grid, table: str, reading: Reading
 ) -> tuple[Sheet, dict[str, Any]]:
-    sheet = Sheet(grid, table, FIELDS[table], reading)
+    sheet = _open(grid, table, reading)
     start, end = read_windows(sheet)
     return sheet, {
         "link": sheet.references("link", scenario.network.links.row_of, "link"),
@@ -69,14 +75,14 @@ def with_signal_plans(scenario: Scenario, grid: Grid, reading: Reading) -> Scena
 
 
 def with_profile(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
-    sheet = Sheet(grid, "profile", FIELDS["profile"], reading)
+    sheet = _open(grid, "profile", reading)
     start, end = read_windows(sheet)
     return scenario.replace(profile=Profile(start=start, end=end, share=sheet.amounts("share")))
 
 
 def with_classes(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
     """Demand rows keep their class by its name."""
-    sheet = Sheet(grid, "classes", FIELDS["classes"], reading)
+    sheet = _open(grid, "classes", reading)
     share = sheet.amounts("share")
     if not np.isnan(share).all():
         sheet.refuse(np.isnan(share), "share", "a number")

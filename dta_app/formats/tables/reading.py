@@ -85,8 +85,8 @@ def read_network(grids: dict[str, Grid], about: dict[str, Any], reading: Reading
     raw.metres_per_unit = about.get("metres_per_unit")
     add_reverse_links(raw, two_way_rows(links), links)
     for sheet in (nodes, links):
-        if sheet is not None and sheet.unused():
-            reading.note(f"{sheet.place}: these columns were not read: {some(sheet.unused(), 8)}.")
+        if sheet is not None:
+            sheet.note_unread()
     return assemble(raw, reading), Zones(nodes, raw.nodes)
 
 

@@ -39,6 +39,14 @@ def check_policy(scenario: Scenario) -> Problems:
             f"{thing} lies outside the horizon, {format_clock(start)} to {format_clock(end)}",
             place,
         )
+    yield from report(
+        "warning",
+        "capacity_changes",
+        changes.factor > 1,
+        "A capacity change above 1 cannot widen a link, whose entry keeps its capacity",
+        _name_window(scenario, changes),
+        "For half the capacity, write 0.5 or 50%.",
+    )
     place = _name_window(scenario, plans)
     overlapping = _total_at_start(plans, plans.link, np.ones(len(plans))) > 1
     yield from report("error", "signal_plans", overlapping, "Signal plans of one approach overlap", place)

@@ -148,3 +148,14 @@ def test_the_published_folders(data, folder, links, pairs, paths, trips, priorit
     assert round(scenario.demand.trips.sum()) == trips
     assert scenario.parameters.source_priority == priority
     require_solvable(scenario)
+
+
+def test_unit_options_apply_to_the_link_table(tmp_path):
+    typed = np.array(LINKS) * [1, 1, 3600, 1e-3, 1 / 60]
+    options = formats.ReadOptions(
+        capacity_unit="veh/h", length_unit="km", time_unit="min", coordinates="lonlat"
+    )
+    scenario = formats.read(write_folder(tmp_path, linkData=typed), options)
+    links = scenario.network.links
+    np.testing.assert_allclose([links.capacity, links.length, links.free_flow_time], np.array(LINKS).T[2:])
+    assert (scenario.network.coordinates, scenario.notes) == ("lonlat", ())
