@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 from dta_app import equilibrium, formats
 from dta_app.model import Departures, InputError, Iteration, Progress, Result, Scenario, no_progress
+from dta_app.model.errors import require_type
 from dta_app.model.figures import result_figures, scenario_figures
 
 Source = Scenario | str | os.PathLike[str]
@@ -29,6 +31,7 @@ def solve(
     iteration's record; if it returns True, the solve stops and returns the result so far. `progress` is
     called while the solve is prepared.
     """
+    require_type("warm_start", warm_start, Result, NoneType)
     solver = equilibrium.start(_scenario(source, parameters), warm_start, progress)
     with closing(solver.iterate()) as iterations:  # type: ignore[type-var]
         for iteration in iterations:
@@ -38,12 +41,17 @@ def solve(
 
 
 def load(
-    source: Source, *, departures: Result | None = None, progress: Progress = no_progress, **parameters: Any
+    source: Source,
+    *,
+    departures: Result | Departures | None = None,
+    progress: Progress = no_progress,
+    **parameters: Any,
 ) -> Result:
-    """One network loading, of the scenario's own departures or an earlier result's. Raises InputError."""
+    """One network loading, of the scenario's own departures, given ones or a result's. Raises InputError."""
     scenario = _scenario(source, parameters)
-    if departures is None:
-        return equilibrium.load(scenario, progress)
+    require_type("departures", departures, Result, Departures, NoneType)
+    if not isinstance(departures, Result):
+        return equilibrium.load(scenario.replace(departures=departures or scenario.departures), progress)
     if scenario.parameters.method == "precise" or scenario.network.links != departures.scenario.network.links:
         return equilibrium.surprise(scenario, departures, progress)
     rates = departures.departures.rates / scenario.parameters.demand_scale  # which the loading multiplies by
@@ -60,6 +68,7 @@ def figures(subject: Source | Result) -> dict[str, Any]:
 
 def export(result: Result, target: str | os.PathLike[str], progress: Progress = no_progress) -> None:
     """Write a result as `.dta`, `.mat`, `.xlsx`, `.geojson`, `.html` or a folder of CSV tables."""
+    require_type("result", result, Result)
     path = Path(target).expanduser()
     suffix = result_format(path)
     with formats.file_errors(path):

@@ -85,3 +85,24 @@ def test_the_json_keys(command):
     keys = set(answer(command, "braess", "--max-iterations", 2))
     assert keys == set(KEYS[command].split())
     assert keys <= documented("commands.md")
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: dta_app.Tolls(link=["2"], start=0, end=60, amount=1), "'link' takes rows"),
+        (lambda: dta_app.Tolls(link=[1.5], start=0, end=60, amount=1), "not fractions"),
+        (lambda: dta_app.Tolls(link=[1], start="07:00", end=60, amount=1), "'start' takes numbers"),
+        (lambda: dta_app.solve("toll", warm_start="earlier.dta"), "must be Result or None, not str"),
+        (lambda: dta_app.write(dta_app.load("braess"), "never.dta"), "must be Scenario, not Result"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused_at_once(call, words):
+    with pytest.raises(TypeError, match=words):
+        call()
+
+
+def test_given_departures_are_loaded():
+    own = dta_app.read("braess").departures
+    half = dta_app.Departures(own.time_step, own.rates / 2)
+    assert dta_app.load("braess", departures=half).loading.departed == pytest.approx(900)

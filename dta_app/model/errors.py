@@ -17,3 +17,10 @@ Progress = Callable[[str, float], None]
 
 def no_progress(stage: str, fraction: float) -> None:
     """The progress callback of a caller that does not watch."""
+
+
+def require_type(name: str, value: object, *kinds: type) -> None:
+    """For the public API, where a wrong argument would otherwise fail far from the call, or not at all."""
+    if not isinstance(value, kinds):
+        wanted = " or ".join("None" if kind is type(None) else kind.__name__ for kind in kinds)
+        raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}")

@@ -70,9 +70,19 @@ def _is_scalar(value: Any) -> bool:
     return value is None or np.isscalar(value)
 
 
-def _as_column(values: Any, spec: Column, rows: int) -> NDArray[Any]:
+def _numbers(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
+    """NumPy would take the id "2" for row 2, and 1.7 for row 1."""
+    given, whole = np.asarray(values), np.issubdtype(dtype, np.integer)
+    text = given.dtype.kind in "US" or (given.dtype == object and any(isinstance(v, str) for v in given.flat))
+    if given.size and (text or (whole and given.dtype.kind == "f" and (given != np.floor(given)).any())):
+        wanted = "rows counted from 0 (`row_of` finds an id's)" if whole else "numbers in SI units"
+        raise TypeError(f"The column {name!r} takes {wanted}, not {'text' if text else 'fractions'}")
+    return frozen(given, dtype)
+
+
+def _as_column(name: str, values: Any, spec: Column, rows: int) -> NDArray[Any]:
     if spec.dtype not in (str, object):
-        return frozen(np.full(rows, values) if _is_scalar(values) else values, spec.dtype)
+        return _numbers(name, np.full(rows, values) if _is_scalar(values) else values, spec.dtype)
     if values is NUMBERED:
         values = numbered(rows)
     elif _is_scalar(values):
@@ -106,7 +116,7 @@ class Table:
                 if rows:
                     raise TypeError(f"{kind} needs the column {name!r}")
                 given = []
-            self.__dict__[name] = _as_column(given, spec, rows)
+            self.__dict__[name] = _as_column(name, given, spec, rows)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable: use replace() or set()")
