@@ -127,14 +127,10 @@ def read_scenario(
     if departures_follow:
         reading = _without_columns(reading, ["departures"])
     tables = [table for table in TABLES if options.get(table) is not None]
-    first = reading
-    if "classes" in tables and reading.demand:  # the demand may name them, so it is read after them
-        first = replace(reading, demand=None)
-        tables.append("demand")
-    scenario = formats.read(options["source"], _without_columns(first, tables), progress)
-    scenario = scenario.with_parameters(**parameters)
+    first = replace(_without_columns(reading, tables), classes_follow="classes" in tables)
+    scenario = formats.read(options["source"], first, progress).with_parameters(**parameters)
     for table in tables:
-        if table in TABLES and options[table] == NOTHING:
+        if options[table] == NOTHING:
             scenario = _without(scenario, table)
         else:
             from dta_app.formats.additions import add_table
@@ -164,7 +160,8 @@ def read_options(options: dict[str, Any]) -> formats.ReadOptions:
                 f"--column takes TABLE.FIELD=HEADER, as in links.capacity=CAP_AM, not “{assignment}”."
             )
         columns[field.strip().lower()] = header.strip()
-    return formats.ReadOptions(columns=columns, **{name: options.get(name) for name in READING})
+    given: dict[str, Any] = {name: options.get(name) for name in READING}
+    return formats.ReadOptions(columns=columns, **given)
 
 
 def _metavar(spec: Spec) -> str:

@@ -93,7 +93,8 @@ def solve(
         watcher = Watcher(scenario.parameters, progress)
         with announcing_compilation(), watcher.catching_interrupts():
             result = api.solve(scenario, warm_start=earlier, watch=watcher, progress=progress)
-    figures = api.figures(result) | {"solve_seconds": time.perf_counter() - began}
+    figures = api.figures(result)
+    figures["solve_seconds"] = time.perf_counter() - began
     figures["warnings"] += idle_warnings(scenario, given_parameters(options))
     finish(result, figures, files, options["source"], as_json)
     if result.status == "stopped":

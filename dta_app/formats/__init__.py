@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 
 from dta_app.model import InputError, Progress, Scenario, no_progress
+from dta_app.model.errors import require_type
 
 from .catalogue import find_benchmark
 from .examples import find_example, list_examples
@@ -52,7 +53,7 @@ FORMATS: dict[str, Format] = {
 def locate(source: PathLike) -> Path:
     """The file or folder that a path, or else the name of an example or a benchmark, stands for."""
     path = Path(source).expanduser()
-    if path.exists():
+    if source != "" and path.exists():
         return path.absolute()
     if example := find_example(str(source)):
         return example.folder
@@ -96,6 +97,7 @@ def write(
     scenario: Scenario, target: PathLike, kind: str | None = None, progress: Progress = no_progress
 ) -> list[str]:
     """Write in the named format, or else by the extension. Returns what the format could not hold."""
+    require_type("scenario", scenario, Scenario)
     path = Path(target).expanduser()
     names = ", ".join(FORMATS)
     if kind is None:

@@ -7,8 +7,9 @@ from dta_app.model import InputError, Progress, Scenario, no_progress
 
 from . import file_errors
 from .assembly import with_geometry
+from .grid import TABLE_SUFFIXES
 from .options import DEFAULT_OPTIONS, Reading, ReadOptions
-from .tables.files import open_table
+from .tables.files import classify, open_table, side_tables, visible_files
 from .tables.reading import READERS, read_trip_file
 from .trips import ALIKE, NO_DEMAND, with_trips
 
@@ -34,6 +35,20 @@ def add_table(
         else:
             scenario = READERS[table](scenario, open_table(path, table, reading), reading)
     return scenario.replace(notes=merge_notes(scenario.notes, reading.notes, table))
+
+
+def add_side_tables(scenario: Scenario, folder: Path, options: ReadOptions, progress: Progress) -> Scenario:
+    """Add the plain tables in a TNTP or MAT folder, unless they have a network of their own there."""
+    if any(classify(path.stem) == ("links", "") for path in visible_files(folder, TABLE_SUFFIXES)):
+        return scenario
+    files = side_tables(folder)
+    for table in READERS:
+        if table in files:
+            scenario = add_table(scenario, table, files[table], options, progress)
+    if files:
+        note = f"Also read from the network's folder: {', '.join(path.name for path in files.values())}."
+        scenario = scenario.replace(notes=(*scenario.notes, note))
+    return scenario
 
 
 def merge_notes(old: Iterable[str], new: Iterable[str], table: str) -> tuple[str, ...]:

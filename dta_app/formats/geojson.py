@@ -14,20 +14,11 @@ from .atomic import replacing
 from .features import Feature, read_features
 from .geometry import format_line, link_line
 from .grid import Grid
-from .losses import losses
+from .losses import OF_NODES_AND_LINKS, losses
 from .options import COORDINATES, Reading, ReadOptions
 from .tables.reading import complete, read_network
 from .tables.writing import Table, links_table, nodes_table
 from .units import squeeze
-
-HOLDS = (
-    "names",
-    "zone ids apart from node ids",
-    "link shapes",
-    "lanes",
-    "wave speeds and jam densities",
-    "junction settings",
-)
 
 
 def recognises(source: Path) -> bool:
@@ -99,7 +90,7 @@ def write(
         for place, feature in enumerate(features()):
             file.write(("," if place else "") + "\n" + feature)
         file.write("\n]}\n")
-    notes = losses(scenario, "GeoJSON", HOLDS)
+    notes = losses(scenario, "GeoJSON", OF_NODES_AND_LINKS)
     if np.isnan(nodes.x).any():
         notes.append("Nodes without coordinates, and their links, were written with no geometry.")
     elif network.coordinates != "lonlat":

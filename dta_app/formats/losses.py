@@ -4,6 +4,16 @@ import numpy as np
 
 from dta_app.model import PRIORITY, Parameters, Scenario
 
+OF_NODES_AND_LINKS = (
+    "names",
+    "zone ids apart from node ids",
+    "link shapes",
+    "lanes",
+    "wave speeds and jam densities",
+    "junction settings",
+)
+"""What any format holds that writes the plain tables' columns."""
+
 
 def used_features(scenario: Scenario) -> dict[str, bool]:
     network, demand = scenario.network, scenario.demand

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dta_app.model import HOUR, Floats, InputError, parse_hours
+from dta_app.model import HOUR, Floats, InputError, format_clock, parse_hours
 
 from .grid import Grid
 from .options import Reading
@@ -45,6 +45,7 @@ class Cells:
     def __init__(self, grid: Grid, reading: Reading, numeric: Iterable[str]) -> None:
         self.place, self.reading = grid.place, reading
         self._separator, self._numeric = grid.separator, numeric
+        self._noted_hours = False
 
     @cached_property
     def _mark(self) -> str | None:
@@ -98,19 +99,31 @@ class Cells:
             "number in the file tells which. Give the decimal mark (--decimal)."
         )
 
-    def clock(self, text: str, line: int, label: str, unit: float = HOUR) -> float:
-        """Seconds after midnight from `08:30`, or from a number in the given unit."""
+    def clock(self, text: str, line: int, label: str, unit: float | None = None) -> float:
+        """Seconds after midnight from `08:30`, or from a number in the stated unit, or else hours."""
         plain = re.sub(r"\s*([ap])\.?m\.?$", r"\1m", text.lower())
         plain = re.sub(r"^(\d{1,2})([ap]m)$", r"\1:00\2", re.sub(r"^(\d{1,2})h(\d\d)$", r"\1:\2", plain))
         wrong = f"{self.place}, row {line}: the {label} “{shorten(text)}” is not a time of day"
         try:
-            seconds = (
-                round(parse_hours(plain) * HOUR, 6) if ":" in plain else self.number(text, line, label) * unit
-            )
+            if ":" in plain:
+                seconds = round(parse_hours(plain) * HOUR, 6)
+            else:
+                seconds = self.number(text, line, label) * (unit or HOUR)
         except ValueError as error:
             if isinstance(error, InputError) and possible_marks(text):
                 raise
             raise InputError(f"{wrong}. Write it as 08:30, or as hours: 8.5.") from None
         if seconds < 0 or seconds > 96 * HOUR:
             raise InputError(f"{wrong} from 0 to 96 h. Write it as 08:30, or put its unit in the header.")
+        if unit is None and re.fullmatch(r"\d\d?[.,](15|30|45)|0\d[.,]\d\d", text):
+            self._note_hours(text, seconds)
         return seconds
+
+    def _note_hours(self, text: str, seconds: float) -> None:
+        """Once a file: `8.30` may have been meant as 08:30."""
+        if not self._noted_hours:
+            self._noted_hours = True
+            self.reading.note(
+                f"{self.place}: “{text}” was read as hours, which is {format_clock(seconds)}. "
+                "For hours and minutes, use a colon."
+            )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dta_app.model import InputError, Progress, no_progress
 
+from .tables.fields import FIELDS
 from .units import find_unit
 
 COORDINATES = ("plane", "lonlat", "schematic")
@@ -41,17 +42,15 @@ class ReadOptions:
     geometry: str | Path | None = None  # a GeoJSON file of node coordinates or link shapes
     encoding: str | None = None  # of text files that are not Unicode, such as cp1252
     decimal: str | None = None  # "." or ","
+    classes_follow: bool = field(default=False, repr=False)  # so the demand may name unknown ones
     findings: Findings | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for quantity in QUANTITIES:
             if (unit := getattr(self, f"{quantity}_unit")) is not None:
                 find_unit(quantity, unit)
-        if self.columns:
-            from .tables.fields import FIELDS
-
-            if unknown := {key.partition(".")[0] for key in self.columns} - FIELDS.keys():
-                raise InputError(f"There is no table “{min(unknown)}”. The tables are: {', '.join(FIELDS)}.")
+        if unknown := {key.partition(".")[0] for key in self.columns} - FIELDS.keys():
+            raise InputError(f"There is no table “{min(unknown)}”. The tables are: {', '.join(FIELDS)}.")
         if self.coordinates not in (None, *COORDINATES):
             raise InputError(f"Coordinates must be {', '.join(COORDINATES)}, not “{self.coordinates}”.")
         if self.decimal not in (None, ".", ","):

@@ -9,7 +9,7 @@ from .grid import TABLE_SUFFIXES, WORKBOOK_SUFFIXES
 from .options import Reading, ReadOptions
 from .sheet_writer import write_table, write_text_tables, write_workbook
 from .tables.files import classify, find_files, open_tables, visible_files
-from .tables.policy import read_parameters
+from .tables.parameters import read_parameters
 from .tables.reading import complete, name_of, read_network
 from .tables.writing import scenario_tables
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain
 from typing import NoReturn
 
@@ -11,6 +10,7 @@ import numpy as np
 from dta_app.model import HOUR, Bools, Floats, InputError, Ints
 
 from .grid import Grid
+from .headers import Field, split_bracket
 from .numbers import MISSING, Cells, parse_number, possible_marks
 from .options import Reading
 from .text import shorten, some
@@ -28,37 +28,6 @@ TOTAL = re.compile(r"(grand |sub)?(totals?|sum)\W*", re.IGNORECASE)
 
 class MissingColumn(InputError):
     """The table may yet be one in another layout."""
-
-
-@dataclass(frozen=True)
-class Field:
-    """A column that a table may have. `kind` is "text", "number" or a quantity of `units.UNITS`."""
-
-    name: str
-    synonyms: str = ""  # squeezed, separated by spaces, the most telling first
-    kind: str = "text"
-    required: bool = False
-
-    @property
-    def label(self) -> str:
-        return self.name.replace("_", " ")
-
-    def match(self, header: str) -> tuple[int, str] | None:
-        """If the header names this field: how good the name is (0 is best), and the unit that it states."""
-        units = UNITS.get(self.kind, {})
-        whole, (stem, bracket) = squeeze(header), split_bracket(header)
-        for rank, name in enumerate((squeeze(self.name), *self.synonyms.split())):
-            if name in (whole, stem):
-                return rank, "" if name == whole else bracket
-            if whole.startswith(name) and (unit := whole[len(name) :].removeprefix("in")) in units:
-                plural = unit == "s" and not re.search(r"[\W_]s$", header, re.IGNORECASE)
-                return rank, "" if plural else unit
-        return None
-
-
-def split_bracket(header: str) -> tuple[str, str]:
-    found = re.fullmatch(r"(.*?)[(\[](.*)[)\]]\W*", header, re.DOTALL)
-    return (squeeze(found[1]), found[2].strip()) if found else (squeeze(header), "")
 
 
 class Sheet:
@@ -279,7 +248,7 @@ class Sheet:
         for text, line in zip(texts, self.lines, strict=True):
             if text not in parsed:
                 parsed[text] = self.cells.clock(
-                    text, line, self.fields[name].label, unit.factor if unit else HOUR
+                    text, line, self.fields[name].label, unit.factor if unit else None
                 )
         values = np.array([parsed[text] for text in texts], dtype=np.float64)
         if self.fields[name].required:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dta_app.model import Classes, Demand, Floats, InputError, Ints, Nodes, Objects, Scenario
+from dta_app.model.scenario import pair_keys
 
 from .limits import check_count
 from .options import Reading
@@ -95,7 +96,9 @@ def _classes(classes: Classes, table: Trips, reading: Reading) -> tuple[Classes,
     if not table.classes or not any(table.classes):
         return classes, -1
     named = [name for name in dict.fromkeys(table.classes) if name]
-    if len(classes) == 0:
+    if reading.options.classes_follow:
+        classes = Classes(name=named)
+    elif len(classes) == 0:
         classes = Classes(name=named)
         reading.note(f"{table.place} names classes ({some(named)}) {ALIKE}")
     row_of = {name: row for row, name in enumerate(classes.name)}
@@ -106,7 +109,7 @@ def _classes(classes: Classes, table: Trips, reading: Reading) -> tuple[Classes,
 
 def _merge_repeats(demand: Demand, place: str, reading: Reading) -> Demand:
     """Rows that differ in nothing but their trips become one."""
-    keys = (demand.origin.astype(np.int64) << 32) | demand.destination
+    keys = pair_keys(demand.origin, demand.destination)
     if len(np.unique(keys)) == len(keys):
         return demand
     traits = [
@@ -123,7 +126,7 @@ def _merge_repeats(demand: Demand, place: str, reading: Reading) -> Demand:
 
 def trips_by_pair(demand: Demand) -> tuple[Ints, Ints, Floats]:
     """(origin, destination, trips), with each pair once, in the order of first appearance."""
-    keys = (demand.origin.astype(np.int64) << 32) | demand.destination
+    keys = pair_keys(demand.origin, demand.destination)
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
     totals = np.bincount(group, demand.trips, len(first)).astype(np.float64)

@@ -81,3 +81,33 @@ def test_a_path_without_demand_keeps_its_row_in_mat_output(folder, method):
     out = loadmat("out.mat")
     assert out["h_final"].sum(axis=1) * 180 == pytest.approx([0, 90])
     assert out["OD_gap"].shape == (1, 1)
+
+
+@pytest.mark.parametrize("kind", ["tntp", "mat", "gmns"])
+def test_policy_tables_are_read_beside_any_format(folder, kind):
+    run("convert", "incident", "town", "--to", kind)
+    save(folder / "town", Incidents="link,start,end,factor\n2,1:00,2:00,40%")
+    assert dta_app.read("town").capacity_changes.factor.tolist() == [0.4]
+
+
+def test_zones_get_their_centroids_when_classes_are_given_too(folder):
+    links = "link_id,from_node_id,to_node_id,length,free_speed,capacity\na,1,2,900,50,900\nb,2,3,900,50,900"
+    save(folder / "town", node="node_id,zone_id\n1,10\n2,10\n3,20", link=links, classes="name\nold")
+    save(folder, trips="o,d,trips,class\n10,20,50,vans", kinds="name,early\ncars,1\nvans,0.5")
+    assert any("only the first node" in warning for warning in answer("info", "town")["warnings"])
+    run("convert", "town", "town.dta", "--demand", "trips.csv", "--classes", "kinds.csv")
+    town = dta_app.read("town.dta")
+    assert town.network.nodes.id[town.demand.origin].tolist() == ["zone 10"]
+    assert town.classes.early[town.demand.traveller_class].tolist() == [0.5]
+
+
+def test_a_time_that_may_be_hours_and_minutes_is_named(folder):
+    save(folder, new="link,start,end,amount\n1,7.30,8.15,3")
+    (only,) = answer("info", "toll", "--tolls", "new.csv")["warnings"]
+    assert "“7.30” was read as hours, which is 07:18" in only
+
+
+def test_demand_without_paths_reaches_the_mat_layout(folder):
+    save(folder / "town", links=LINKS, demand="o,d,trips\nA,C,90")
+    assert "needs paths" in run("convert", "town", "town.mat").stderr
+    assert answer("info", "town.mat")["trips"] == 90

@@ -7,10 +7,11 @@ from dta_app.model import HOUR, InputError, Profile, Progress, Scenario, format_
 
 from ..assembly import RawNetwork, assemble
 from ..grid import TEXT_SUFFIXES, Grid
+from ..headers import Field
 from ..options import COORDINATES, Reading, ReadOptions
-from ..sheet import Field, Sheet
+from ..sheet import Sheet
 from ..tables.fields import FIELDS
-from ..tables.files import classify, find_files, open_table, visible_files
+from ..tables.files import classify, find_files, open_table, side_tables, visible_files
 from ..tables.network import read_nodes
 from ..tables.reading import complete
 from ..tables.zones import Zones
@@ -37,7 +38,7 @@ def _files(source: Path) -> dict[str, Path]:
     files = find_files(source if classify(source.stem)[0] in ("links", "nodes", "demand") else folder)
     named = {path.stem.lower(): path for path in visible_files(folder, TEXT_SUFFIXES)}
     core = {table: files[table] for table in ("links", "nodes", "demand") if table in files}
-    return {table: named[table] for table in (*FIELDS, *OWN_TABLES) if table in named} | core
+    return side_tables(folder) | {table: named[table] for table in OWN_TABLES if table in named} | core
 
 
 def recognises(source: Path) -> bool:

@@ -9,9 +9,10 @@ from dta_app.model import Bools, InputError, Network, Nodes, Turns
 
 from ..assembly import RawNetwork
 from ..grid import Grid
+from ..headers import Field
 from ..options import Reading
 from ..roads import CAR_FREE, road_defaults
-from ..sheet import Field, Sheet, look_up
+from ..sheet import Sheet, look_up
 from ..tables.fields import FIELDS
 from ..tables.network import add_reverse_links, distinct_ids, read_lines, read_links, shapes_of, two_way_rows
 from ..text import count, some

@@ -8,7 +8,7 @@ import numpy as np
 from dta_app.model import SIGNAL, Classes, Network, Progress, Scenario, no_progress
 
 from ..geometry import link_line
-from ..losses import losses
+from ..losses import OF_NODES_AND_LINKS, losses
 from ..sheet_writer import write_text_tables
 from ..tables.writing import (
     Table,
@@ -23,12 +23,7 @@ from ..units import find_unit
 from .links import turns_at
 
 HOLDS = (
-    "names",
-    "zone ids apart from node ids",
-    "link shapes",
-    "lanes",
-    "wave speeds and jam densities",
-    "junction settings",
+    *OF_NODES_AND_LINKS,
     "banned turns",
     "demand",
     "target arrival times",

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from dta_app.model import InputError, Progress, Scenario
 
+from ..additions import add_side_tables
 from ..options import Reading, ReadOptions
 from .files import MatFile
-from .reading import read_folder
+from .reading import WHOLE, read_folder
 from .writing import write_scenario as write
 
 __all__ = ["read", "recognises", "write"]
@@ -19,7 +20,10 @@ def recognises(source: Path) -> bool:
 
 
 def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
-    return read_folder(source, Reading(options, progress))
+    scenario = read_folder(source, Reading(options, progress))
+    if source.suffix.lower() == ".mat" and source.is_file() and WHOLE in MatFile(source):
+        return scenario
+    return add_side_tables(scenario, source if source.is_dir() else source.parent, options, progress)
 
 
 def _has_network(file: Path) -> bool:

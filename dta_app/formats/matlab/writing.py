@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from dta_app.model import HOUR, SIGNAL, SPECS, Demand, InputError, Parameters, Scenario, format_clock
+from dta_app.model.checks import unreachable_pairs
 from dta_app.model.scenario import pair_keys
 from dta_app.model.table import numbered, same_values
+from dta_app.routing import DEFAULT_COUNT, generate_paths
 
 from ..atomic import replacing
+from ..text import count
 from .numbering import by_number, cell_column, node_numbers, path_list, require_fit, row, save
 from .reading import WHOLE
 from .script import SETTINGS, find_script, script_text
@@ -23,6 +26,7 @@ def write_scenario(scenario: Scenario, target: Path) -> list[str]:
     if len(scenario.network.links) == 0:
         raise InputError("The network has no links to write.")
     losses: list[str] = []
+    scenario = _with_paths(scenario, losses)
     files = _variables(scenario, losses)
     parameters = scenario.parameters
     held = {"source_priority", "demand_scale", "target_arrival", "start_time"}
@@ -54,6 +58,18 @@ def write_scenario(scenario: Scenario, target: Path) -> list[str]:
     if lost := _unheld(scenario):
         losses.append(f"The MAT layout cannot hold {', '.join(lost)}.")
     return losses
+
+
+def _with_paths(scenario: Scenario, losses: list[str]) -> Scenario:
+    """Without paths, the layout could hold no demand."""
+    if len(scenario.paths) or not scenario.demand.trips.any() or len(unreachable_pairs(scenario)):
+        return scenario
+    paths = generate_paths(scenario)
+    losses.append(
+        f"The MAT layout needs paths, so up to {DEFAULT_COUNT} shortest ones were made for each O-D pair, "
+        f"{len(paths):,} in all."
+    )
+    return scenario.replace(paths=paths, departures=None)
 
 
 def _write_folder(
@@ -139,7 +155,7 @@ def _pairs_with_paths(scenario: Scenario, losses: list[str]) -> Demand:
     if (dropped := ~served & (trips > 0)).any():
         losses.append(
             f"The MAT layout knows O-D pairs only by their paths, so {trips[dropped].sum():,.1f} trips of "
-            f"{dropped.sum():,} pairs without one were left out. Generate paths first."
+            f"{count(dropped.sum(), 'pair')} without one were left out. Generate paths first."
         )
     if len(np.unique(group[: len(demand)])) < len(demand):
         losses.append("Demand rows of one O-D pair were added up, with the first one's target arrival time.")

@@ -4,7 +4,7 @@ from itertools import chain
 
 import numpy as np
 
-from dta_app.model import HOUR, InputError, Scenario
+from dta_app.model import InputError, Scenario
 from dta_app.model.scenario import find_pairs
 
 from ..grid import Grid
@@ -100,7 +100,7 @@ def _read_matrix(grid: Grid, table: str, reading: Reading) -> Trips | None:
             raise InputError(f"{grid.place}, row {line}: “{loose[0]}” stands in a column with no zone id.")
         texts = [row[column] for column in columns]
         if table == "targets":
-            values[place] = [cells.clock(text, line, "target arrival", HOUR) for text in texts]
+            values[place] = [cells.clock(text, line, "target arrival") for text in texts]
         else:
             values[place] = cells.numbers(texts, [line] * len(texts), "trips")
         if (values[place] < 0).any():

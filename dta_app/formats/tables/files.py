@@ -60,6 +60,20 @@ def find_files(source: Path) -> dict[str, Path]:
     return found
 
 
+def side_tables(folder: Path) -> dict[str, Path]:
+    """Plain tables that add to a network of another format, such as `tolls.csv` beside TNTP files.
+
+    Other programs write paths and departures too, so those are known by one name only.
+    """
+    found: dict[str, list[tuple[str, Path]]] = {}
+    for path in visible_files(folder, (".csv", ".tsv", ".xlsx")):
+        table, rest = classify(path.stem)
+        known = path.stem.lower() == table or table not in ("paths", "departures")
+        if known and not rest and table not in ("", "links", "nodes", "demand"):
+            found.setdefault(table, []).append((rest, path))
+    return {table: _choose(paths, "", ".csv", table)[1] for table, paths in found.items()}
+
+
 def _choose(candidates: list[tuple[str, Path]], family: str, suffix: str, table: str) -> tuple[str, Path]:
     for rest in (family, ""):
         candidates = [item for item in candidates if item[0] == rest] or candidates

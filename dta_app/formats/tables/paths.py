@@ -1,21 +1,18 @@
-"""Paths, and the departures along them."""
+"""Paths, by their links or their nodes."""
 
-import math
 import re
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from dta_app.model import HOUR, Departures, Floats, InputError, Ints, Network, Paths, Scenario, format_clock
+from dta_app.model import Ints, Network, Paths, Scenario
 from dta_app.model.table import numbered
 
 from ..grid import Grid
 from ..limits import check_count
 from ..options import Reading
-from ..sheet import MissingColumn, Sheet, look_up
-from ..text import count
-from ..units import find_unit, squeeze
+from ..sheet import Sheet, look_up
+from ..units import squeeze
 from .fields import FIELDS
 
 SEPARATORS = re.compile(r"->|[\s,;|>→\[\]{}()'\"]+")
@@ -107,111 +104,3 @@ def _join_nodes(
         several = f"several links lead {trip}. Give the path by its links."
         sheet.fail(owner[at + 1], several if rows[at] == -2 else f"no link leads {trip}.")
     return path[1:][inner], rows[inner], owner[1:][inner]
-
-
-def with_departures(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
-    """Each row is a path and a window with its rate or its vehicles, or a path and its rate at each time."""
-    try:
-        sheet = Sheet(grid, "departures", FIELDS["departures"], reading)
-    except MissingColumn as error:
-        sheet = Sheet(grid, "departures", FIELDS["departures"][:1], reading)
-        row, start, end, rate = _rates_by_time(sheet, error)
-    else:
-        row, (start, end, rate) = np.arange(len(sheet)), _rates_by_row(sheet)
-    if not len(sheet):
-        return scenario.replace(departures=None)
-    if not len(scenario.paths):
-        raise InputError(f"{sheet.place} gives departures by path, but there are no paths.")
-    path = sheet.references("path", {name: i for i, name in enumerate(scenario.paths.id)}, "path")[row]
-    used = rate > 0
-    path, start, end, rate = path[used], start[used], end[used], rate[used]
-    if used.any():
-        scenario = _cover(scenario.replace(departures=None), float(start.min()), float(end.max()), reading)
-    return scenario.replace(
-        departures=_on_grid(scenario, path, start - scenario.start, end - scenario.start, rate, sheet)
-    )
-
-
-def read_windows(sheet: Sheet) -> tuple[Floats, Floats]:
-    start, end = sheet.clocks("start"), sheet.clocks("end")
-    sheet.refuse(end <= start, "end", "after the start (past midnight, write 25:00)")
-    return start, end
-
-
-def _rates_by_row(sheet: Sheet) -> tuple[Floats, Floats, Floats]:
-    """(start, end, veh/s). A result's table has no ends, but its vehicles and rates tell them."""
-    if "vehicles" not in sheet:
-        sheet.require("rate")
-    rate = (sheet.unit("rate") or find_unit("capacity", "veh/h")).to_si(sheet.amounts("rate"))
-    vehicles = sheet.amounts("vehicles")
-    if "end" not in sheet and "rate" in sheet and "vehicles" in sheet:
-        sheet.refuse(~(rate > 0), "rate", "above 0 where no end is given")
-        sheet.refuse(~(vehicles > 0), "vehicles", "above 0 where no end is given")
-        start = np.round(sheet.clocks("start"), 3)
-        return start, start + np.maximum(np.round(vehicles / rate, 3), 1e-3), rate
-    sheet.require("end")
-    start, end = read_windows(sheet)
-    sheet.refuse(np.isnan(end), "end", "a time of day")
-    rate = np.where(np.isnan(rate), vehicles / (end - start), rate)
-    sheet.refuse(np.isnan(rate), "rate" if "rate" in sheet else "vehicles", "a number")
-    return start, end, rate
-
-
-def _rates_by_time(sheet: Sheet, error: InputError) -> tuple[Ints, Floats, Floats, Floats]:
-    """Columns are headed by the times at which their intervals begin, and hold veh/h."""
-    columns = [i for i, text in enumerate(sheet.header) if text and text != sheet.title("path")]
-    if len(columns) < 2 or not all(":" in sheet.header[i] for i in columns):
-        raise error
-    starts = np.array([sheet.cells.clock(sheet.header[i], sheet.header_line, "header") for i in columns])
-    if (np.diff(starts) <= 0).any():
-        raise InputError(f"{sheet.place}: the times in the header must increase.")
-    ends = np.append(starts[1:], 2 * starts[-1] - starts[-2])
-    rates = np.zeros((len(sheet), len(columns)))
-    for place, at in enumerate(columns):
-        rates[:, place] = sheet.cells.numbers([row[at] for row in sheet.rows], sheet.lines, "rate")
-    if (rates < 0).any():
-        sheet.fail(np.argwhere(rates < 0)[0, 0], "a rate must be at least 0.")
-    sheet.reading.note(f"{sheet.place}: the cells were read as departure rates in veh/h.")
-    row, column = np.nonzero(rates > 0)
-    return row, starts[column], ends[column], rates[row, column] / HOUR
-
-
-def _cover(scenario: Scenario, first: float, last: float, reading: Reading) -> Scenario:
-    """Move or lengthen the horizon, so that no departure falls outside."""
-    start, horizon = scenario.start, scenario.parameters.horizon * HOUR
-    if (
-        start <= first
-        and last <= start + scenario.parameters.intervals * scenario.parameters.time_step + 1e-6
-    ):
-        return scenario
-    if first < start or (scenario.parameters.start_time is None and start == 0):
-        start = math.floor(first / 900) * 900
-    horizon = max(horizon, math.ceil((last - start) / 900) * 900)
-    reading.note(
-        f"The horizon was set to {format_clock(start)}–{format_clock(start + horizon)}, "
-        "to hold the departures."
-    )
-    return scenario.with_parameters(start_time=start / HOUR, horizon=horizon / HOUR)
-
-
-def _on_grid(
-    scenario: Scenario, path: Ints, start: Floats, end: Floats, rate: Floats, sheet: Sheet
-) -> Departures:
-    """On the time step, or on a finer one that fits the windows."""
-    step, intervals = scenario.parameters.time_step, scenario.parameters.intervals
-    edges = np.unique(np.concatenate([start, end])) / step
-    for parts in range(1, max(1, int(step // 10)) + 1):
-        if np.allclose(edges * parts, np.round(edges * parts), rtol=0, atol=1e-6):
-            step, intervals = step / parts, intervals * parts
-            start, end = np.round(start / step) * step, np.round(end / step) * step
-            break
-    else:
-        sheet.reading.note(f"{sheet.place}: {count(len(path), 'window')} averaged over steps of {step:g} s.")
-    first = np.floor(start / step + 1e-9).astype(np.int64)
-    sizes = np.minimum(np.ceil(end / step - 1e-9).astype(np.int64), intervals) - first
-    check_count(sheet.place, "departure cells", sizes.sum())
-    owner = np.repeat(np.arange(len(path)), sizes)
-    column = first[owner] + np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    covered = (np.minimum(end[owner], (column + 1) * step) - np.maximum(start[owner], column * step)) / step
-    cells = rate[owner] * covered, (path[owner], column)
-    return Departures(step, csr_array(cells, shape=(len(scenario.paths), intervals)))

@@ -1,11 +1,10 @@
-"""The small tables: banned turns, measures on links, classes, the departure profile and parameters."""
+"""The small tables: banned turns, measures on links, classes and the departure profile."""
 
 from typing import Any
 
 import numpy as np
 
 from dta_app.model import (
-    SPECS,
     CapacityChanges,
     Classes,
     InputError,
@@ -17,13 +16,11 @@ from dta_app.model import (
 )
 
 from ..grid import Grid
-from ..numbers import possible_marks
-from ..options import COORDINATES, Reading
-from ..sheet import Sheet, split_bracket
+from ..options import Reading
+from ..sheet import Sheet
 from ..text import some
-from ..units import UNITS, squeeze
+from .departures import read_windows
 from .fields import FIELDS
-from .paths import read_windows
 
 
 def _open(grid: Grid, table: str, reading: Reading) -> Sheet:
@@ -102,52 +99,3 @@ def with_classes(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
         raise InputError(f"{sheet.place} lacks classes that the demand uses: {some(missing)}.")
     moved = np.array([*(row_of.get(name, -1) for name in scenario.classes.name), -1])
     return scenario.replace(classes=classes, demand=scenario.demand.replace(traveller_class=moved[kinds]))
-
-
-def read_parameters(grid: Grid, reading: Reading) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The run's parameters, and what describes the scenario: name, coordinates and metres_per_unit."""
-    sheet = Sheet(grid, "parameters", FIELDS["parameters"], reading)
-    sheet.require("value")
-    names = {squeeze(word): name for name, spec in SPECS.items() for word in (spec.label, name)}
-    names |= {squeeze(name): name for name in ("name", "coordinates", "metres_per_unit")}
-    values: dict[str, Any] = {}
-    columns = zip(sheet.texts("parameter"), sheet.texts("value"), sheet.texts("unit"), strict=True)
-    for row, (key, text, unit) in enumerate(columns):
-        stem, bracket = split_bracket(key)
-        if (name := names.get(stem)) is None:
-            known = ", ".join(name for name, spec in SPECS.items() if not spec.hidden)
-            sheet.fail(row, f"there is no parameter “{key}”. The parameters are: {known}.")
-        if name in values:
-            sheet.fail(row, f"{key} is given twice.")
-        value: Any = text
-        if name != "name" and possible_marks(text):
-            value = sheet.cells.number(text, sheet.lines[row], key)
-        try:
-            if text:
-                values[name] = _checked(name, value, unit or bracket)
-        except InputError as error:
-            sheet.fail(row, str(error))
-    about = {name: values.pop(name) for name in list(values) if name not in SPECS}
-    return values, about
-
-
-def _checked(name: str, value: Any, unit: str) -> Any:
-    if name == "coordinates" and str(value).lower() not in COORDINATES:
-        raise InputError(f"coordinates must be {', '.join(COORDINATES)}, not “{value}”.")
-    if name == "metres_per_unit" and not (isinstance(value, float) and value > 0):
-        raise InputError(f"metres_per_unit must be a number above 0, not “{value}”.")
-    if name not in SPECS:
-        return value.lower() if name == "coordinates" else value
-    spec = SPECS[name]
-    if isinstance(value, float):
-        if unit and spec.unit in UNITS["time"]:
-            if squeeze(unit) not in UNITS["clock"]:
-                raise InputError(f"“{unit}” is not a unit of time.")
-            given, own = UNITS["clock"][squeeze(unit)], UNITS["time"][spec.unit]
-            value = value if given == own else value * given.factor / own.factor
-        value = int(value) if value.is_integer() else value
-    return spec.check(value)
-
-
-def with_parameters(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
-    return scenario.with_parameters(**read_parameters(grid, reading)[0])

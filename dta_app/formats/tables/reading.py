@@ -18,10 +18,12 @@ from ..tntp.trips import read_tntp_trips
 from ..trips import NO_DEMAND, Trips, with_trips
 from . import policy
 from .demand import read_trips, with_targets
+from .departures import with_departures
 from .fields import FIELDS
 from .files import classify, open_table, visible_files
 from .network import add_reverse_links, read_links, read_nodes, states_lonlat, two_way_rows
-from .paths import with_departures, with_paths
+from .parameters import with_parameters
+from .paths import with_paths
 from .zones import Zones, with_zones
 
 
@@ -30,7 +32,7 @@ def with_demand(scenario: Scenario, grid: Grid, reading: Reading) -> Scenario:
 
 
 READERS: dict[str, Callable[[Scenario, Grid, Reading], Scenario]] = {
-    "parameters": policy.with_parameters,
+    "parameters": with_parameters,
     "banned_turns": policy.with_banned_turns,
     "classes": policy.with_classes,
     "demand": with_demand,

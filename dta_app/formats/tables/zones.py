@@ -62,6 +62,11 @@ def with_zones(scenario: Scenario, zones: Zones, trips: Trips | None, reading: R
         reading.note(
             f"Added a centroid to {count(len(spread), 'zone')} of several nodes, joined to each in no time."
         )
+    if not trips and (several := [zone for zone, row in chosen.items() if row is None]):
+        reading.note(
+            f"Demand that is added later will use only the first node of {count(len(several), 'zone')} with "
+            f"several ({some(several)}). Read it with the network (--demand) to give them centroids."
+        )
     rows = [zones.members[zone][0] if row is None else row for zone, row in chosen.items()]
     marked = scenario.network.nodes.set(rows, zone=True)
     names = [

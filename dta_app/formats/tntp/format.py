@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dta_app.model import InputError, Progress, Scenario
 
+from ..additions import add_side_tables
 from ..assembly import RawNetwork, assemble
 from ..features import place
 from ..options import Reading, ReadOptions
@@ -87,7 +88,7 @@ def read(source: Path, options: ReadOptions, progress: Progress) -> Scenario:
         scenario = with_trips(scenario, read_trip_file(Path(trips), reading), reading)
     else:
         reading.note(NO_DEMAND)
-    return scenario.replace(notes=tuple(reading.notes))
+    return add_side_tables(scenario.replace(notes=tuple(reading.notes)), links.parent, options, progress)
 
 
 def _place_by_geojson(raw: RawNetwork, folder: Path, reading: Reading) -> None:
