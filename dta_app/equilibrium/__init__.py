@@ -4,15 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dta_app.loading import path_times
-from dta_app.model import HOUR, Floats, Progress, Result, Scenario, no_progress
+from dta_app.model import Floats, Progress, Result, Scenario, no_progress
 from dta_app.model.checks import require_loadable, require_solvable
 
 from .solver import Solver
 
 __all__ = ["Solver", "cost_parts", "load", "path_costs", "solve", "start", "surprise", "warm_up"]
-
-BLOCK = 20_000
-"""Paths that are timed at once."""
 
 
 def start(scenario: Scenario, warm_start: Result | None = None, progress: Progress = no_progress) -> Solver:
@@ -59,27 +56,11 @@ def surprise(scenario: Scenario, earlier: Result, progress: Progress = no_progre
 
 def cost_parts(result: Result) -> Floats:
     """(3, cells) hours of travel time, schedule penalty and tolls, for each of `departures.rates.data`."""
-    if result.loading.method == "precise":
+    if result.loading.method == "paper":
+        from .paper import cost_parts as method_parts
+    else:
         from .precise import cost_parts as method_parts
-
-        return method_parts(result)
-    rates = result.departures.rates
-    parts = np.zeros((3, rates.nnz))
-    for begin in range(0, len(result.paths), BLOCK):
-        rows = np.arange(begin, min(begin + BLOCK, len(result.paths)))
-        bounds = rates.indptr[begin : rows[-1] + 2]
-        cells = slice(bounds[0], bounds[-1])
-        place = (np.repeat(rows - begin, np.diff(bounds)), rates.indices[cells])
-        times = path_times(
-            result.loading,
-            result.scenario.network,
-            result.paths.take(rows),
-            result.departures.time_step,
-            rates.shape[1],
-        )
-        parts[0, cells] = times[place] / HOUR
-        parts[1, cells] = path_costs(result, rows)[place] - parts[0, cells]
-    return parts
+    return method_parts(result)
 
 
 def path_costs(result: Result, rows: ArrayLike | None = None) -> Floats:
@@ -96,6 +77,8 @@ def warm_up(method: str = "precise") -> None:
     from .tiny import tiny_scenario
 
     scenario = tiny_scenario().with_parameters(method=method, max_iterations=3)
-    path_costs(solve(scenario))
+    result = solve(scenario)
+    path_costs(result)
+    path_times(result.loading, scenario.network, result.paths, result.departures.time_step, 1)
     if method == "precise":
         solve(scenario.with_parameters(paths="grow"))

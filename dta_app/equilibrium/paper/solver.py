@@ -1,4 +1,4 @@
-"""The fixed-point iteration, a single loading, and the costs of a result."""
+"""The fixed-point iteration, and a single loading."""
 
 import time
 from collections.abc import Iterator
@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dta_app.loading.paper import path_times
 from dta_app.loading.paper.layout import lay_out, to_loading
 from dta_app.model import (
     HOUR,
     Departures,
     Floats,
-    Ints,
     Iteration,
     Progress,
     Result,
@@ -25,13 +23,12 @@ from dta_app.model.results import Status
 from . import scope, start
 from .kernels import CompiledBackend
 from .problem import Backend, Measures, Problem, Update
-from .reference import NumpyBackend, effective_delay
+from .reference import NumpyBackend
 
 AVERAGING_POWER = 0.9
 """Iteration i keeps the share (1 + i) ** -0.9 of the old departures."""
 PREVIEW_FLOOR = 1e-6
 """Vehicles in a path and step below which a preview leaves the cell out."""
-PATHS_PER_BLOCK = 4096
 
 
 class PaperSolver:
@@ -116,7 +113,7 @@ class PaperSolver:
         )
 
 
-def load(scenario: Scenario, progress: Progress = no_progress) -> Result:
+def load(scenario: Scenario, progress: Progress) -> Result:
     """One loading of the scenario's own departures, times its demand scale."""
     began = time.perf_counter()
     assert scenario.departures is not None
@@ -138,18 +135,6 @@ def load(scenario: Scenario, progress: Progress = no_progress) -> Result:
         return _assemble(problem, backend, measures, 0.0, warnings, began, status="loaded")
     finally:
         backend.close()
-
-
-def path_costs(result: Result, rows: Ints) -> Floats:
-    """(rows, steps) Ψ in hours, as travellers bear it: not raised by the tolerance."""
-    scenario, departures = result.scenario, result.departures
-    paths = result.paths.take(rows)
-    costs = path_times(result.loading, scenario.network, paths, departures.time_step, departures.intervals)
-    for first in range(0, len(rows), PATHS_PER_BLOCK):
-        block = slice(first, first + PATHS_PER_BLOCK)
-        hours = np.rint(costs[block] / result.loading.step) * (result.loading.step / HOUR)
-        costs[block] = effective_delay(scenario, result.pairs, result.path_pair[rows[block]], hours)
-    return costs
 
 
 def _backend(problem: Problem, rates: Floats) -> Backend:

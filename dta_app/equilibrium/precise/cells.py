@@ -24,7 +24,7 @@ class Entrants(NamedTuple):
     """Cells that are cheap enough to come into play: at most one for each pair and interval."""
 
     first: Ints  # (pairs,)
-    count: Ints
+    size: Ints
     interval: Ints
     path: Ints
     cost: Floats
@@ -50,14 +50,14 @@ def sorted_cells(pairs: int, pair: Ints, interval: Ints, path: Ints, flow: Float
 def new_entrants(pairs: int, intervals: int) -> Entrants:
     size = pairs * intervals  # only the start of each chunk's share is ever touched
     return Entrants(
-        np.zeros(pairs, np.int64), np.zeros(pairs, np.int64), np.empty(size, np.int32), np.empty(size, np.int32),
-        np.empty(size), np.empty(size),
+        np.zeros(pairs, np.int64), np.zeros(pairs, np.int64),
+        np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size),
     )  # fmt: skip
 
 
 def admit(cells: Cells, prices: Prices, keep: Bools, entrants: Entrants) -> tuple[Cells, Prices, Ints]:
     """The kept cells and the entrants, with their prices and where each was before (-1 for an entrant)."""
-    size = np.count_nonzero(keep) + int(entrants.count.sum())
+    size = np.count_nonzero(keep) + int(entrants.size.sum())
     merged = Cells(np.empty_like(cells.first), np.empty(size, np.int32), np.empty(size, np.int32))
     merged_prices, source = Prices(np.empty(size), np.empty(size)), np.empty(size, np.int64)
     _merge(cells, prices, keep, entrants, merged, merged_prices, source)
@@ -75,9 +75,9 @@ def _merge(
     source: Ints,
 ) -> None:
     size = merged.first[0] = 0
-    for pair in range(len(entrants.count)):
+    for pair in range(len(entrants.size)):
         old, old_end = cells.first[pair], cells.first[pair + 1]
-        new, new_end = entrants.first[pair], entrants.first[pair] + entrants.count[pair]
+        new, new_end = entrants.first[pair], entrants.first[pair] + entrants.size[pair]
         while old < old_end or new < new_end:
             if new == new_end or (old < old_end and cells.interval[old] <= entrants.interval[new]):
                 if keep[old]:

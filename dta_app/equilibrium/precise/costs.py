@@ -35,7 +35,8 @@ def build_tastes(scenario: Scenario, pairs: Pairs, step: float) -> Tastes:
     minded = float(parameters.choice != "route")
     return Tastes(
         (pairs.target_arrival - scenario.start) / step, pairs.early * minded, pairs.late * minded,
-        pairs.value_of_time.copy(), parameters.penalty == "quadratic", step / HOUR, parameters.time_step / step,
+        pairs.value_of_time.copy(), parameters.penalty == "quadratic",
+        step / HOUR, parameters.time_step / step,
     )  # fmt: skip
 
 

@@ -43,7 +43,7 @@ class Growth:
         return routes.total(scenario.network.links.free_flow_time) / market.loader.step * (1 - 1e-9)
 
     def due(self, number: int, gap: float, threshold: float) -> bool:
-        """Whether to search now: after the wait, at a new low of the gap, as that iterate may be the answer."""
+        """Whether to search now: after the wait, at a new low of the gap, which may be the answer."""
         waited, lowest = number - self._last, gap <= self._lowest
         self._lowest = min(self._lowest, gap)
         if gap <= threshold and waited >= min(self._wait, FIRST_WAIT):
@@ -87,9 +87,10 @@ class Growth:
         origin, destination = (
             ids[end[groups.pair[worst]]] for end in (market.pairs.origin, market.pairs.destination)
         )
+        share = (measures.trips * saving).sum() / measures.spent.sum()
         return gap, [
-            f"Routes outside the given paths would be cheaper: by {(measures.trips * saving).sum() / measures.spent.sum():.2%} "
-            f"of all cost, and by up to {60 * saving[worst]:.1f} min (from node {origin} to node {destination}). "
+            f"Routes outside the given paths would be cheaper: by {share:.2%} of all cost, and by up to "
+            f"{60 * saving[worst]:.1f} min (from node {origin} to node {destination}). "
             "Set paths to grow to let travellers take them."
         ]
 

@@ -1,9 +1,9 @@
 """The projection step, with each interval allowing for the queue that the earlier ones' changes will build.
 
-The plain step x = max(0, z − a·(Ψ − λ)) treats cells as independent. But a vehicle more in one interval delays
-all later ones, and that makes the plain step circle the equilibrium. Here the cells move in the order of time,
-and each sees its cost raised by `stiffness` times the vehicles added before it. For one bottleneck that is
-Newton's step. Whatever the stiffness, the step stands still exactly at an equilibrium.
+The plain step x = max(0, z − a·(Ψ − λ)) treats cells as independent. But a vehicle more in one interval
+delays all later ones, and that makes the plain step circle the equilibrium. Here the cells move in the
+order of time, and each sees its cost raised by `stiffness` times the vehicles added before it. For one
+bottleneck that is Newton's step. Whatever the stiffness, the step stands still exactly at an equilibrium.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,11 @@ from dta_app.compiled import lean_kernel
 from dta_app.model import Floats, Ints
 
 from .measures import Groups
+
+OWN = 0.5
+"""How far a cell feels only the vehicles added on its own path, and not those of the whole pair."""
+DAMPING = 0.3
+"""The stiffness that a cell's own change meets beyond the queue's, as a fraction."""
 
 
 class Terms(NamedTuple):
@@ -26,7 +31,6 @@ class Terms(NamedTuple):
     trips: Floats  # (groups,)
     level: Floats  # (groups,) λ; the last one is the next one's first guess
     added: Floats  # (paths, 3) scratch: vehicles added before this group, so far, and the derivative by λ
-    tune: Floats
 
 
 @lean_kernel
@@ -70,8 +74,6 @@ def _sweep(
     for cell in range(first, last):
         added[terms.path[cell], 1], added[terms.path[cell], 2] = added[terms.path[cell], 0], 0.0
     total, slope, moved = 0.0, 0.0, 0.0
-    OWN = terms.tune[1]
-    DAMPING = terms.tune[2]
     for cell in range(first, last):
         path, memory = terms.path[cell], terms.memory[cell]
         before = memory * (OWN * added[path, 1] + (1 - OWN) * moved)

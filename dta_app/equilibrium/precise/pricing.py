@@ -34,7 +34,7 @@ class Menu(NamedTuple):
 
 
 class Search(NamedTuple):
-    """One thread's scratch. A stage is an approach whose time or toll varies, with the fixed time before it."""
+    """One thread's scratch. A stage is an approach whose time or toll varies, and the time before it."""
 
     ceiling: Floats  # (pairs of an origin,)
     low: Ints  # the range of intervals that hold a find
@@ -56,7 +56,8 @@ def new_search(pairs: int, longest: int, intervals: int) -> Search:
     return Search(
         np.zeros(pairs), np.zeros(pairs, np.int64), np.zeros(pairs, np.int64),
         np.zeros(grid), np.full(grid, -1, np.int32), np.zeros(grid),
-        np.zeros(longest, np.int64), np.zeros(longest), np.zeros(longest + 1, np.int64), np.zeros(longest + 1),
+        np.zeros(longest, np.int64), np.zeros(longest),
+        np.zeros(longest + 1, np.int64), np.zeros(longest + 1),
         np.zeros(stack), np.zeros(stack), np.zeros(intervals, np.int32),
     )  # fmt: skip
 
@@ -113,7 +114,7 @@ def price_origins(
                     )
                     search.path[local, k] = -1
                     size += 1
-            entrants.count[pair] = size - entrants.first[pair]
+            entrants.size[pair] = size - entrants.first[pair]
 
 
 @lean_kernel

@@ -88,8 +88,8 @@ def horizon_warnings(market: Market, iterate: Iterate) -> list[str]:
         if trips > PRESSING * iterate.flow.sum():
             warnings.append(
                 f"{trips:,.1f} trips ({trips / iterate.flow.sum():.1%}) leave in the {name} interval, at the "
-                f"horizon's limit of {format_clock(time)}, and might rather leave {wish}. Lengthen the horizon, "
-                "or move it with the start time."
+                f"horizon's limit of {format_clock(time)}, and might rather leave {wish}. "
+                "Lengthen the horizon, or move it with the start time."
             )
     return warnings
 
@@ -98,5 +98,6 @@ def demand_warnings(mismatch: float, threshold: float) -> list[str]:
     if mismatch <= threshold:
         return []
     return [
-        f"Elastic demand has not settled: the trips differ by {100 * mismatch:.2g}% from what their costs call for."
+        f"Elastic demand has not settled: the trips differ by {100 * mismatch:.2g}% from what "
+        "their costs call for."
     ]

@@ -34,8 +34,8 @@ class Scout:
         self.labels = [new_labels(self.graph) for _ in range(min(workers.threads, len(self.groups)))]
 
     def search(
-        self, times: Times, charges: Charges, tastes: Tastes, free_flow: Floats, least: Floats, intervals: int,
-        margin: float, progress: Progress = no_progress,
+        self, times: Times, charges: Charges, tastes: Tastes, free_flow: Floats, least: Floats,
+        intervals: int, margin: float, progress: Progress = no_progress,
     ) -> tuple[Paths, Ints]:  # fmt: skip
         """Routes that beat `least` (pairs, 1 or intervals) by the margin, and their pairs. Lowers `least`."""
         found: dict[int, tuple[Ints, Ints, Ints]] = {}

@@ -28,7 +28,7 @@ def prepare(scenario: Scenario, earlier: Result | None, workers: Workers, progre
     pairs, path_set = given_paths(scenario)
     known = None
     if scenario.grows_paths:
-        rows = np.flatnonzero(pairs.trips > 0)
+        rows: Ints = np.flatnonzero(pairs.trips > 0)
         path_set, _ = extended(
             path_set, PathSet(free_flow_routes(scenario, pairs.take(rows), workers, progress), rows)
         )

@@ -73,7 +73,8 @@ def build_graph(layout: Layout, banned: Turns) -> Graph:
 def new_labels(graph: Graph) -> Labels:
     states, arcs = len(graph.destination), len(graph.links) + 2
     return Labels(
-        np.zeros(states), np.zeros(states), np.zeros(states), np.zeros(states, np.int64), np.zeros(states, np.int64),
+        np.zeros(states), np.zeros(states), np.zeros(states),
+        np.zeros(states, np.int64), np.zeros(states, np.int64),
         np.zeros(graph.destination.max() + 1, np.int64), np.zeros(arcs), np.zeros(arcs, np.int64),
     )  # fmt: skip
 

@@ -39,8 +39,9 @@ def surprise(scenario: Scenario, earlier: Result, progress: Progress) -> Result:
     trips = earlier.departures.vehicles.sum()
     if (lost := trips - vehicles.sum()) > 1e-9 * trips:
         raise InputError(
-            f"{lost:,.1f} of the earlier result's {trips:,.1f} trips use a link, turn, O-D pair or departure time "
-            "that no longer exists. To close a link, give it a capacity change of 0 instead of deleting it."
+            f"{lost:,.1f} of the earlier result's {trips:,.1f} trips use a link, turn, O-D pair or "
+            "departure time that no longer exists. To close a link, give it a capacity change of 0 instead "
+            "of deleting it."
         )
     path_set, places = extended(path_set, used)
     substeps = None

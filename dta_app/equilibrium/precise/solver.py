@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from .setup import prepare
 from .start import given_trips, starting_cells
 from .stepper import Stepper
 
-LEAK = 0.1
+LEAK = 0.02
 """An iterate that locks the network is priced as if full links still admitted this much of their capacity."""
 PREVIEW_STEP = 60.0  # s
 QUIET = 0.25
@@ -61,7 +62,7 @@ class PreciseSolver:
         groups = groups_of(self._cells, market.timed)
         trips = np.add.reduceat(flow, groups.first[:-1])
         self._demand = Elasticity(market, groups.pair, given_trips(market), trips, setup.quickest)
-        self._stepper = Stepper(market, flow)
+        self._stepper = Stepper(market, flow, warm_start is not None)
         self._tolerance = market.pairs.br_tolerance.copy()
         self._history: list[Iteration] = []
         self._best: Standing | None = None
@@ -77,8 +78,8 @@ class PreciseSolver:
                 self._seconds += time.perf_counter() - self._began
                 measures = standing.iterate.measures
                 record = Iteration(
-                    len(self._history) + 1, measures.relative_gap, standing.change, float(measures.od_gap.max()),
-                    measures.mean_cost, self._market.loader.runs, self._seconds,
+                    len(self._history) + 1, measures.relative_gap, standing.change,
+                    float(measures.od_gap.max()), measures.mean_cost, self._market.loader.runs, self._seconds,
                 )  # fmt: skip
                 self._history.append(record)
                 yield record
@@ -95,7 +96,12 @@ class PreciseSolver:
             counts = True
         mismatch = self._demand.follow(iterate.measures.least)
         change = self._stepper.advance(
-            iterate.cells, iterate.groups, prices, iterate.measures, self._demand.trips
+            iterate.cells,
+            iterate.groups,
+            prices,
+            iterate.measures,
+            self._demand.trips,
+            partial(self._report_progress, "Moving departures"),
         )
         self._latest = standing = Standing(iterate, locked, mismatch, change)
         if counts and (self._best is None or standing.rank < self._best.rank):
@@ -111,7 +117,8 @@ class PreciseSolver:
         market, path_set, self._latest = self._market, self._growth.path_set, None
         if market.paths is not path_set.paths:
             market.set_paths(path_set.paths, path_set.pair)
-        tick = self._tick if self._seconds > QUIET * len(self._history) else None
+        slow = self._seconds > QUIET * len(self._history)
+        tick = partial(self._report_progress, "Loading") if slow else None
         market.load(self._cells, self._stepper.flow, tick=tick)
         locked = not market.loader.emptied
         if locked:
@@ -127,9 +134,6 @@ class PreciseSolver:
             groups, stepper.flow, prices.cost, self._tolerance, self._parameters.time_step, least
         )
         return Iterate(self._growth.path_set, self._cells, stepper.flow, groups, measures), prices
-
-    def _tick(self, fraction: float) -> None:
-        self._report_progress("Loading", fraction)
 
     def _report_progress(self, stage: str, fraction: float) -> None:
         if time.perf_counter() - self._began > QUIET:

@@ -59,12 +59,8 @@ def _start(
         )
         places = np.nonzero((wanted > 0) & (held == 0))
         fresh = (places[0], places[1], wanted[places])
-    pair, interval, path, flow = (
-        np.concatenate(parts)
-        for parts in zip(
-            (pair, interval, path, flow), (*fresh[:2], quickest[fresh[0]], fresh[2]), strict=True
-        )
-    )
+    pair, interval = np.concatenate([pair, fresh[0]]), np.concatenate([interval, fresh[1]])
+    path, flow = np.concatenate([path, quickest[fresh[0]]]), np.concatenate([flow, fresh[2]])
     return sorted_cells(count, pair[flow > 0], interval[flow > 0], path[flow > 0], flow[flow > 0])
 
 

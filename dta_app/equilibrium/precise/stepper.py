@@ -1,62 +1,71 @@
-"""Choosing the next departures."""
+"""Choosing the next departures, by Popov's extragradient method with a step size for each pair.
 
+An iteration loads the departures y. With their costs, one sweep over the pairs moves the anchor z, and a
+second sweep goes on from the new anchor to the next y. So y looks a step ahead, at no extra loading.
+"""
+
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from dta_app.compiled import kernel, lean_kernel
-from dta_app.model import Bools, Floats, Ints
+from dta_app.model import HOUR, Bools, Floats, Ints
 
+from .bottlenecks import (
+    Bottlenecks,
+    add_vehicles,
+    fill_memory,
+    find_queues,
+    foreseen_delay,
+    new_bottlenecks,
+    own_gain,
+)
 from .cells import Cells, Prices
 from .costs import Tastes, penalty_slope
-from .march import Terms, march
+from .march import DAMPING, Terms, march
 from .market import Market
 from .measures import Groups, Measures
 
-FLOW, ANCHOR, PREVIOUS, DRIFT = range(4)
-TUNE = dict(
-    th=0.2,
-    own=0.5,
-    damp=0.3,
-    r0=0.4,
-    lo=0.01,
-    hi=10.0,
-    dmin=0.3,
-    up=1.05,
-    dn=0.7,
-    ws=0.7,
-    wn=0.3,
-    mom=0.0,
-    ema=0.1,
-    pw=1.0,
-    mem=0.1,
-    pop=1.0,
-    se=0.1,
-    mg=1.0,
-)
-CHUNK = 20_000
+FLOW, ANCHOR, PREVIOUS = range(3)
+COLD, WARM = 0.4, 0.1
+"""The first boldness θ. At θ = 1 a pair moves as if it alone had to mend the queue that its trips form."""
+LEAST, MOST = 0.01, 30.0
+SHRINK, GROW = 0.7, 1.08
+"""The limits of θ, and of its change in an iteration."""
+REACH = 0.02
+"""θ times the relative gap stays under this, so that far from equilibrium no pair can shake the others."""
+AIM = 0.4
+"""The miss of the look-ahead, over the move that led to it, at which θ stays as it is."""
+LEAST_SLOPE = 0.3
+"""An hour's delay is taken to cost at least this, even where it saves as much of the early penalty."""
+SHORT_WAIT = 0.1
+"""The wait, in departure intervals, at which a cell feels half of the vehicles added before it."""
+CHUNK = 10_000  # cells
 
 
 class Pace(NamedTuple):
-    """What each pair has learnt."""
+    """What the pairs have learnt."""
 
+    first_group: Ints  # (pairs + 1,)
     boldness: Floats  # (pairs,) θ
-    unrest: Floats  # (pairs,) running mean of the squared step
-    span: Floats  # (groups,) h over which the trips arrive
+    span: Floats  # (groups,) running mean of the hours over which the trips arrive
+    level: Floats  # (groups,) λ
 
 
 class Stepper:
-    def __init__(self, market: Market, flow: Floats) -> None:
-        self.market = market
-        self._state = np.stack([flow, flow, flow, np.zeros(len(flow))])
+    """Holds the departures, in vehicles, of the cells in play."""
+
+    def __init__(self, market: Market, flow: Floats, warm: bool) -> None:
+        self._market, self._warm = market, warm
+        self._state = np.stack([flow, flow, flow])
         self._pace: Pace | None = None
         self._added = np.zeros((0, 3))
-        self._tolerance = market.pairs.br_tolerance.copy()
-        self.tune = np.array(list(TUNE.values()), float)
 
     @property
     def flow(self) -> Floats:
+        """What to load next. Later steps leave this array as it is."""
         return self._state[FLOW]
 
     @property
@@ -64,59 +73,65 @@ class Stepper:
         return (self._state[FLOW] > 0) | (self._state[ANCHOR] > 0)
 
     def carry(self, source: Ints) -> None:
+        """Follow the cells to a new list, in which `source` says where each was."""
         self._state = _gather(self._state, source)
 
     def advance(
-        self, cells: Cells, groups: Groups, prices: Prices, measures: Measures, trips: Floats
+        self,
+        cells: Cells,
+        groups: Groups,
+        prices: Prices,
+        measures: Measures,
+        trips: Floats,
+        tick: Callable[[float], None],
     ) -> float:
-        market, size = self.market, len(cells.path)
-        first_step = self._pace is None
-        if self._pace is None:
-            pairs = len(market.rows)
-            self._pace = Pace(np.full(pairs, self.tune[0]), np.zeros(pairs), np.zeros(len(trips)))
-            self._level = measures.least.copy()
-            self._first_group = np.searchsorted(groups.pair, np.arange(pairs + 1))
+        """Step to departures that meet the groups' `trips`. Returns the relative change."""
+        market, old, size = self._market, self._state, len(cells.path)
+        span = np.empty(len(trips))
+        _arrival_spans(groups, market.tastes, prices, old[FLOW], span)
+        learnt = self._pace is not None
+        pace = self._pace = self._pace or self._first_pace(groups, measures, trips, span)
+        pace.span[:] += 0.1 * (span - pace.span)
         if len(self._added) < len(market.paths):
             self._added = np.zeros((2 * len(market.paths), 3))
+
+        model = self._model(cells)
         terms = Terms(
-            cells.path,
-            np.empty(size),
-            np.empty(size),
-            np.empty(size),
-            trips,
-            self._level,
-            self._added,
-            self.tune,
+            cells.path, np.empty(size), np.empty(size), np.empty(size), trips, pace.level, self._added
         )
-        old, new, pace = self._state, np.empty_like(self._state), self._pace
-        floor = measures.least + self._tolerance[groups.pair]
-        mom = self.tune[11] if measures.relative_gap < self.tune[17] else 0.0
-
-        def task(chunk: tuple[int, int], worker: int) -> None:
-            _step_pairs(
-                groups,
-                self._first_group,
-                market.tastes,
-                cells,
-                market.free_flow,
-                prices,
-                floor,
-                terms,
-                pace,
-                old,
-                new,
-                first_step,
-                mom,
-                *chunk,
-            )
-
-        pairs = len(market.rows)
-        market.workers.run(
-            task, list(pairwise(range(0, pairs + (step := max(1, pairs * CHUNK // size)), step)))
-        )
-        self._state = new
-        self.info = np.percentile(pace.boldness, [10, 50, 90]).round(3) if TUNE.get("trace") else ""
+        slope, cost = np.empty(size), np.empty(size)
+        floor = measures.least + market.pairs.br_tolerance[groups.pair]
+        _weigh(groups, market.tastes, cells, market.free_flow, prices, floor, model, pace, terms, slope, cost)
+        new = np.empty_like(old)
+        for done, (start, target) in enumerate(((old[ANCHOR], new[ANCHOR]), (new[ANCHOR], new[FLOW]))):
+            tick(done / 2)
+            model.added[:] = 0.0
+            _sweep(groups, pace, model, terms, slope, cost, start, target)
+        if learnt:
+            _learn(groups, pace, trips, old, new, min(MOST, REACH / max(measures.relative_gap, 1e-9)))
+        new[PREVIOUS], self._state = old[FLOW], new
         return float(np.square(new[FLOW] - old[FLOW]).sum() / np.square(old[FLOW]).sum())
+
+    def _first_pace(self, groups: Groups, measures: Measures, trips: Floats, span: Floats) -> Pace:
+        parameters = self._market.scenario.parameters
+        first_group = np.searchsorted(groups.pair, np.arange(len(self._market.rows) + 1))
+        boldness = np.full(len(first_group) - 1, WARM if self._warm else COLD)
+        if parameters.step_size is not None:
+            step = parameters.step_size * parameters.time_step / HOUR * (1 + DAMPING)
+            boldness = step * np.bincount(groups.pair, span) / np.bincount(groups.pair, trips)
+        return Pace(first_group, boldness, span.copy(), measures.least.copy())
+
+    def _model(self, cells: Cells) -> Bottlenecks:
+        loader, tastes, size = self._market.loader, self._market.tastes, len(cells.path)
+        model = new_bottlenecks(size, loader.times, tastes.substeps)
+        fill_memory(loader.times, tastes.substeps, model)
+        self._market.workers.run(
+            lambda chunk, _: find_queues(
+                loader.times, loader.curves, loader.walks, tastes, cells, model, *chunk
+            ),
+            list(pairwise([*range(0, size, CHUNK), size])),
+        )
+        return model
 
 
 @kernel
@@ -129,72 +144,76 @@ def _gather(state: Floats, source: Ints) -> Floats:
 
 
 @lean_kernel
-def _step_pairs(
-    groups: Groups, first_group: Ints, tastes: Tastes, cells: Cells, free_flow: Floats, prices: Prices, floor: Floats, terms: Terms, pace: Pace,
-    old: Floats, new: Floats, first_step: bool, mom: float, begin: int, end: int,
+def _arrival_spans(groups: Groups, tastes: Tastes, prices: Prices, flow: Floats, span: Floats) -> None:
+    """The width, in hours, of an even stream of arrivals that is as spread out as each group's."""
+    for group in range(len(span)):
+        first, total, mean, square = groups.first[group], 0.0, 0.0, 0.0
+        for cell in range(first, groups.first[group + 1]):
+            steps = prices.arrival[cell] - prices.arrival[first]
+            total, mean, square = (
+                total + flow[cell],
+                mean + flow[cell] * steps,
+                square + flow[cell] * steps**2,
+            )
+        variance = max(square / total - (mean / total) ** 2, 0.0)
+        span[group] = np.sqrt(12 * variance + tastes.substeps**2) * tastes.hours
+
+
+@lean_kernel
+def _weigh(
+    groups: Groups, tastes: Tastes, cells: Cells, free_flow: Floats, prices: Prices, floor: Floats,
+    model: Bottlenecks, pace: Pace, terms: Terms, slope: Floats, cost: Floats,
 ) -> None:  # fmt: skip
-    T = terms.tune
-    interval = tastes.substeps * tastes.hours
-    for pair in range(begin, min(end, len(pace.boldness))):
-        g0, g1 = first_group[pair], first_group[pair + 1]
-        for group in range(g0, g1):
-            first, last = groups.first[group], groups.first[group + 1]
-            total, mean, square = 0.0, 0.0, 0.0
-            for cell in range(first, last):
-                hours = (prices.arrival[cell] - prices.arrival[first]) * tastes.hours
-                total, mean, square = (
-                    total + old[FLOW, cell],
-                    mean + old[FLOW, cell] * hours,
-                    square + old[FLOW, cell] * hours**2,
-                )
-            span = np.sqrt(12 * max(square / total - (mean / total) ** 2, 0.0) + interval**2)
-            pace.span[group] += (1.0 if first_step else T[16]) * (span - pace.span[group])
-            stiffness = pace.span[group] / (pace.boldness[pair] * terms.trips[group])
-            for cell in range(first, last):
-                terms.cost[cell] = max(prices.cost[cell], floor[group])
-                terms.stiffness[cell] = stiffness * max(
-                    1 + penalty_slope(tastes, pair, prices.arrival[cell]), T[6]
-                )
-                wait = max(
-                    (prices.arrival[cell] - free_flow[cells.path[cell]]) / tastes.substeps
-                    - cells.interval[cell]
-                    - 1,
-                    0.0,
-                )
-                terms.memory[cell] = (wait + 1e-12) / (wait + T[14] + 1e-12)
-        march(groups, terms, g0, g1, old[ANCHOR], new[ANCHOR])
-        march(groups, terms, g0, g1, new[ANCHOR], new[FLOW])
-        moved, error, against, step, drift = 0.0, 0.0, 0.0, 0.0, 0.0
-        for cell in range(groups.first[g0], groups.first[g1]):
+    """Each cell's stiffness and memory, the `slope` of its cost by its delay, and its `cost`.
+
+    Bounded rationality raises costs to the group's `floor`, so that nobody moves within the tolerance.
+    """
+    for group in range(len(floor)):
+        pair = groups.pair[group]
+        crowd = pace.span[group] / (pace.boldness[pair] * terms.trips[group])
+        for cell in range(groups.first[group], groups.first[group + 1]):
+            cost[cell] = max(prices.cost[cell], floor[group])
+            slope[cell] = max(1 + penalty_slope(tastes, pair, prices.arrival[cell]), LEAST_SLOPE)
+            terms.stiffness[cell] = slope[cell] * (crowd + own_gain(model, cell))
+            unhindered = (prices.arrival[cell] - free_flow[cells.path[cell]]) / tastes.substeps
+            wait = max(unhindered - cells.interval[cell] - 1, 0.0)
+            terms.memory[cell] = wait / (wait + SHORT_WAIT)
+
+
+@lean_kernel
+def _sweep(
+    groups: Groups,
+    pace: Pace,
+    model: Bottlenecks,
+    terms: Terms,
+    slope: Floats,
+    cost: Floats,
+    start: Floats,
+    out: Floats,
+) -> None:
+    """Step one pair after another, each seeing what those before it have done to its queues."""
+    for pair in range(len(pace.boldness)):
+        begin, end = pace.first_group[pair], pace.first_group[pair + 1]
+        for cell in range(groups.first[begin], groups.first[end]):
+            terms.cost[cell] = cost[cell] + slope[cell] * foreseen_delay(model, cell)
+        march(groups, terms, begin, end, start, out)
+        for cell in range(groups.first[begin], groups.first[end]):
+            if out[cell] != start[cell]:
+                add_vehicles(model, cell, out[cell] - start[cell])
+
+
+@lean_kernel
+def _learn(groups: Groups, pace: Pace, trips: Floats, old: Floats, new: Floats, most: float) -> None:
+    """Make a pair bolder while its look-ahead comes true, and shyer when it misses.
+
+    A miss against the pair's own last move counts most: others' moves cause misses in any direction.
+    """
+    for pair in range(len(pace.boldness)):
+        begin, end = pace.first_group[pair], pace.first_group[pair + 1]
+        moved, missed, against = (1e-14 * trips[begin]) ** 2, 0.0, 0.0
+        for cell in range(groups.first[begin], groups.first[end]):
             move, miss = old[FLOW, cell] - old[PREVIOUS, cell], new[ANCHOR, cell] - old[FLOW, cell]
-            moved, error, against = moved + move**2, error + miss**2, against - move * miss
-            change = new[ANCHOR, cell] - old[ANCHOR, cell]
-            new[PREVIOUS, cell] = old[FLOW, cell]
-            new[DRIFT, cell] = old[DRIFT, cell] + T[12] * (change - old[DRIFT, cell])
-            step, drift = step + change**2, drift + new[DRIFT, cell] ** 2
-        if not first_step:
-            moved += (1e-14 * terms.trips[g0]) ** 2
-            ratio = T[10] * np.sqrt(error / moved) + T[9] * against / moved
-            factor = min(max(T[3] / max(ratio, 1e-9), T[8]), T[7])
-            pace.boldness[pair] = min(max(pace.boldness[pair] * factor, T[4]), T[5])
-        pace.unrest[pair] += T[12] * (step - pace.unrest[pair])
-        if mom > 0 and pace.unrest[pair] > 0:
-            push = mom * min(drift / pace.unrest[pair], 1.0) ** T[13]
-            for group in range(g0, g1):
-                first, last = groups.first[group], groups.first[group + 1]
-                for row in (FLOW, ANCHOR):
-                    total = 0.0
-                    for cell in range(first, last):
-                        if new[row, cell] > 0:
-                            total += max(new[row, cell] + push * new[DRIFT, cell], 0.0)
-                    if total > 0:
-                        for cell in range(first, last):
-                            if new[row, cell] > 0:
-                                pushed = (
-                                    max(new[row, cell] + push * new[DRIFT, cell], 0.0)
-                                    * terms.trips[group]
-                                    / total
-                                )
-                                if row == ANCHOR:
-                                    new[DRIFT, cell] += T[12] * (pushed - new[row, cell])
-                                new[row, cell] = pushed
+            moved, missed, against = moved + move**2, missed + miss**2, against - move * miss
+        ratio = 0.3 * np.sqrt(missed / moved) + 0.7 * against / moved
+        factor = min(max(AIM / max(ratio, 1e-9), SHRINK), GROW)
+        pace.boldness[pair] = min(max(pace.boldness[pair] * factor, LEAST), most)

@@ -75,7 +75,7 @@ def _set_levels(
 
 @lean_kernel
 def _offer(layout: Layout, traffic: Traffic, scratch: Scratch, first: int, place: int, turns: int) -> float:
-    """Set the fraction that the levels allow. Returns the level of the exit that binds, or -1 if none does."""
+    """Set the fraction that the levels allow. Returns the level of the exit that binds, or -1."""
     approach = layout.approaches[first + place]
     total = traffic.head_total[approach]
     fraction, binding = 1.0, -1.0
@@ -93,9 +93,12 @@ def _offer(layout: Layout, traffic: Traffic, scratch: Scratch, first: int, place
 
 
 @lean_kernel
-def possible_service(layout: Layout, traffic: Traffic, scratch: Scratch, approach: int, turns: int) -> float:
+def possible_service(
+    layout: Layout, traffic: Traffic, scratch: Scratch, approach: int, place: int, turns: int
+) -> float:
     """What an approach that sends its whole head could have sent, of the same mix of turns."""
-    total, service = traffic.head_total[approach], traffic.limit[approach]
+    total, used = traffic.head_total[approach], scratch.used[place]
+    service = total / used if used > 0 else traffic.limit[approach]
     for turn in range(1, turns):
         turning = traffic.head_turn[layout.first_turn[approach] + turn]
         if turning > SLACK:
@@ -103,5 +106,5 @@ def possible_service(layout: Layout, traffic: Traffic, scratch: Scratch, approac
             room = max(
                 turning + supply - scratch.flow[turn], supply * claim(layout.weight[approach], turning, total)
             )
-            service = min(service, min(room, traffic.share[approach] * supply) * total / turning)
+            service = min(service, room * total / turning)
     return max(service, total)

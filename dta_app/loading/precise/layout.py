@@ -136,7 +136,8 @@ def build_layout(scenario: Scenario, origins: Ints, destinations: Ints, substeps
     share = np.where(signal, signal_shares(scenario, queue_node), 1.0)
     weight = _priorities(scenario, queue_node, terminal)
     return Layout(
-        len(links), substeps, queue_node, queue_link, queue_before, junction_in, np.argsort(junction, kind="stable"), junction_out, exits,
+        len(links), substeps, queue_node, queue_link, queue_before,
+        junction_in, np.argsort(junction, kind="stable"), junction_out, exits,
         destination, junction, turns, np.cumsum(turns) - turns, turn_into,
         np.concatenate([delay, np.zeros(len(queue_node))]), wave_delay, capacity, storage,
         np.concatenate([capacity * share[: len(links)], np.full(len(queue_node), np.inf)]),

@@ -33,10 +33,11 @@ class Loader:
         self.horizon = scenario.parameters.intervals * substeps
         affordable = psutil.virtual_memory().available // (BYTES_A_SAMPLE * len(layout.delay))
         if affordable < 1.25 * self.horizon:
+            needed = 1.25 * self.horizon * BYTES_A_SAMPLE * len(layout.delay)
             raise InputError(
-                f"This run needs about {1.25 * self.horizon * BYTES_A_SAMPLE * len(layout.delay) / 1e9:,.0f} GB "
-                f"of memory, more than is free: {layout.links:,} links over {self.horizon:,} loading steps of "
-                f"{self.step:.3g} s. Lengthen the loading step or shorten the horizon."
+                f"This run needs about {needed / 1e9:,.1f} GB of memory, more than is free: "
+                f"{layout.links:,} links over {self.horizon:,} loading steps of {self.step:.3g} s. "
+                "Lengthen the loading step or shorten the horizon."
             )
         self.last_step = min(self.horizon + math.ceil(OVERTIME / self.step), affordable)
         self.schedule = build_schedule(scenario, layout, self.last_step)

@@ -12,6 +12,8 @@ from .state import NEVER, Scratch, Traffic
 
 SLACK = 1e-12
 """Vehicles by which a flow may pass a supply, so that rounding blocks nobody."""
+TINY = 1e-100
+"""Stands in for a rate of zero in a division."""
 LONG_PACKET = 4
 """Entries from which it pays to fetch their routes into the cache ahead of use."""
 DUST = 1e-7
@@ -97,43 +99,44 @@ def queue_departures(
 
 
 @lean_kernel
-def fill_head(
-    layout: Layout,
-    routes: Routes,
-    traffic: Traffic,
-    supply: Floats,
-    least_supply: float,
-    approach: int,
-    step: int,
+def passing_time(
+    scratch: Scratch, amounts: Floats, first: int, turns: int, total: float, limit: float, share: float
 ) -> float:
-    """Move into the head the vehicles that reach the exit by the step's end (the link's demand).
+    """The steps that a mix of vehicles needs to pass alone: its slowest turn holds back the rest."""
+    time = 0.0
+    for turn in range(1, turns):
+        time = max(time, (amounts[first + turn] - SLACK) * scratch.slowness[turn])
+    return max(time / max(share, TINY), total / max(limit, TINY))
 
-    It stops at the approach's limit, or at the first vehicle whose turn has no room for it: that one blocks
-    all behind it. Returns the highest rate of the packets met, or infinity if it left vehicles waiting.
+
+@lean_kernel
+def fill_head(
+    layout: Layout, routes: Routes, traffic: Traffic, scratch: Scratch, approach: int, step: int
+) -> tuple[float, float]:
+    """Move into the head the vehicles that reach the exit by the step's end, as far as the step has time.
+
+    Returns the highest rate of the packets met, or infinity if vehicles are left waiting; and the time used.
     """
     turns, first_turn = layout.turns[approach], layout.first_turn[approach]
+    limit, share = traffic.limit[approach], traffic.share[approach]
     pace = 1.0 if approach < layout.links else 1.0 / layout.substeps  # of a packet in a step
     horizon = step + 1 - layout.delay[approach]
     listed = routes.first[approach] + approach
     size, total, taken = traffic.head_size[approach], traffic.head_total[approach], traffic.taken[approach]
+    used = passing_time(scratch, traffic.head_turn, first_turn, turns, total, limit, share) if size else 0.0
     packet, densest = traffic.read[approach], 0.0
     while packet < traffic.write[approach]:
         due = (horizon - traffic.route[packet]) * pace
         due = 1.0 if due > 1 - 1e-14 else due
-        wanted = due - taken
+        part = wanted = due - taken
         if wanted <= 0:
             break
         vehicles = traffic.amount[packet]
         densest = max(densest, vehicles * pace)
-        part = wanted
-        if total + part * vehicles > traffic.limit[approach] + SLACK:
-            part = (traffic.limit[approach] - total) / vehicles
-        if total + part * vehicles > traffic.share[approach] * least_supply:
-            for turn in range(1, turns):
-                room = traffic.share[approach] * supply[turn] - traffic.head_turn[first_turn + turn]
-                turning = traffic.amount[packet + 1 + turn]
-                if part * turning > max(room, 0.0) + SLACK:
-                    part = room / turning
+        time = passing_time(scratch, traffic.amount, packet + 1, turns, vehicles, limit, share)
+        if used + part * time > 1 + 1e-13:
+            part = (1 - used) / time if time < 1e20 else 0.0
+        used += max(part, 0.0) * time
         entries = packet + 1 + turns
         last = entries + traffic.route[packet + 1]
         if part > 0:
@@ -160,7 +163,7 @@ def fill_head(
         packet, taken = last, 0.0
     traffic.read[approach], traffic.taken[approach] = packet, taken
     traffic.head_size[approach], traffic.head_total[approach] = size, total
-    return densest
+    return densest, used
 
 
 @lean_kernel

@@ -120,7 +120,7 @@ def grow_tree(walks: Walks, approaches: int, backwards: bool) -> tuple[Ints, Int
         begin, end = walks.offsets[walk], walks.offsets[walk + 1]
         above = -1
         for place in range(end - begin):
-            label = np.int64(walks.approaches[end - 1 - place if backwards else begin + place])
+            label = int(walks.approaches[end - 1 - place if backwards else begin + place])
             node = root[label] if above < 0 else child[above]
             while node >= 0 and approach[node] != label:
                 node = sibling[node]

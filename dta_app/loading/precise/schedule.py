@@ -29,7 +29,10 @@ def build_schedule(scenario: Scenario, layout: Layout, steps: int) -> Schedule:
     events = []
     for junction in np.unique(head[np.concatenate([changes.link, plans.link])]):
         approaches = np.flatnonzero(node == junction)
-        changed, planned = (table.take(head[table.link] == junction) for table in (changes, plans))
+        changed, planned = (
+            changes.take(head[changes.link] == junction),
+            plans.take(head[plans.link] == junction),
+        )
         edges = np.concatenate([changed.start, changed.end, planned.start, planned.end])
         edges = np.clip((edges - scenario.start) / step, 0, steps)
         edges = np.unique(np.concatenate([[0, steps], edges, np.floor(edges), np.ceil(edges)]))

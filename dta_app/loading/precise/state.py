@@ -50,14 +50,15 @@ class Scratch(NamedTuple):
     """For the junction at hand: by turn, and by place among its approaches."""
 
     supply: Floats
+    slowness: Floats  # 1 / supply
     flow: Floats
-    left: Floats
     level: Floats
     budget: Floats
     packet: Ints
     cursor: Ints
     fraction: Floats  # of the head that leaves
     densest: Floats  # the highest rate of the packets in the head; infinite if vehicles were held back
+    used: Floats  # the part of the step that the head needs to pass alone
     undecided: Bools
 
 
@@ -92,7 +93,7 @@ def new_scratch(layout: Layout) -> Scratch:
     return Scratch(
         np.zeros(turns), np.zeros(turns), np.zeros(turns), np.zeros(turns), np.zeros(turns),
         np.zeros(turns, np.int64), np.zeros(turns, np.int64),
-        np.zeros(places), np.zeros(places), np.zeros(places, np.bool_),
+        np.zeros(places), np.zeros(places), np.zeros(places), np.zeros(places, np.bool_),
     )  # fmt: skip
 
 

@@ -9,6 +9,7 @@ from .junction import compete, possible_service
 from .layout import Layout
 from .packets import (
     SLACK,
+    TINY,
     fetch_ahead,
     fill_head,
     make_room,
@@ -40,7 +41,7 @@ def begin(
     interval: Ints,
     vehicles: Floats,
 ) -> int:
-    """Empty the network and queue the departures. Returns the first step with any, or -1 if the pool is full."""
+    """Empty the network and queue the departures. Returns their first step, or -1 if the pool is full."""
     for approach in range(len(layout.delay)):
         traffic.read[approach] = traffic.write[approach] = traffic.begin[approach]
         traffic.ready[approach], traffic.held_at[approach], traffic.head_size[approach] = NEVER, NEVER, 0
@@ -111,14 +112,13 @@ def advance(
         _record(traffic, curves, row + 1)
         clock[STEP] = step + 1
         if clock[MOVED] < step and step >= at_least:
-            soonest, latest = NEVER, 0
-            for approach in range(len(layout.delay)):
-                ready = traffic.ready[approach]
-                soonest, latest = min(soonest, ready), max(latest, 0 if ready == NEVER else ready)
+            soonest = NEVER
+            for junction in range(len(layout.destination)):
+                soonest = min(soonest, traffic.junction_ready[junction])
             if soonest == NEVER:
                 return EMPTY
             still = seen & QUEUE and step - clock[MOVED] > patience
-            if still and step >= max(latest, horizon) and clock[EVENT] == len(schedule.step):
+            if still and step >= horizon and clock[EVENT] == len(schedule.step):
                 return STUCK
     return RUNNING
 
@@ -169,6 +169,7 @@ def _cross(
     for turn in range(1, turns):
         link = layout.exits[exits + turn]
         scratch.supply[turn], scratch.flow[turn] = _supply(layout, traffic, curves, link, row, leak), 0.0
+        scratch.slowness[turn] = 1 / max(scratch.supply[turn], TINY)
         narrowest, least_supply = (
             min(narrowest, layout.capacity[link]),
             min(least_supply, scratch.supply[turn]),
@@ -180,8 +181,8 @@ def _cross(
         scratch.fraction[place] = 1.0
         if traffic.ready[approach] <= step:
             contested |= traffic.head_size[approach] > 0
-            scratch.densest[place] = fill_head(
-                layout, routes, traffic, scratch.supply, least_supply, approach, step
+            scratch.densest[place], scratch.used[place] = fill_head(
+                layout, routes, traffic, scratch, approach, step
             )
             entries += traffic.head_size[approach]
             for turn in range(turns):
@@ -217,7 +218,7 @@ def _cross(
                 or traffic.held_at[approach] == step - 1
             ):
                 # Otherwise the service is sure to keep up with the vehicles, and its rate does not matter.
-                service = possible_service(layout, traffic, scratch, approach, turns)
+                service = possible_service(layout, traffic, scratch, approach, place, turns)
                 curves.service[row, approach] = service
                 curves.delayed[approach] |= densest > service
             traffic.exited[approach] += outflow
