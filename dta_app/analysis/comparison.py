@@ -85,6 +85,19 @@ class Comparison:
         )
 
     @property
+    def cautions(self) -> list[str]:
+        """Why the change in cost may mislead: trips cut short, or a run too far from equilibrium."""
+        costs = [result.mean_cost for result in (self.before, self.after)]
+        found = []
+        for name, result in zip(self.names, (self.before, self.after), strict=True):
+            left = result.loading.en_route
+            if left > max(0.5, 1e-3 * result.loading.departed):
+                found.append(f"In “{name}”, {left:,.0f} vehicles never arrive.")
+            elif not result.converged and result.relative_gap * result.mean_cost > abs(costs[1] - costs[0]):
+                found.append(f"“{name}” has not converged, and its gap is larger than this change.")
+        return found
+
+    @property
     def tables(self) -> dict[str, Columns]:
         return {
             "input_changes": {"Change": objects(self.inputs)},

@@ -137,6 +137,7 @@ def _comparison(comparison: Comparison | None) -> Iterator[str]:
         return
     before, after = comparison.names
     yield f"<p>{escape(f'From “{before}” to “{after}”. {comparison.headline}')}</p>"
+    yield from (f"<p>{escape(caution)}</p>" for caution in comparison.cautions)
     yield _list(comparison.inputs)
     yield _table(comparison.summary_changes)
     lines = [

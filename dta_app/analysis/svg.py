@@ -12,7 +12,7 @@ SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 RAMP = ("#aab6c2", "#e9b949", "#ec7a36", "#cb3a4c", "#85206f")
 
 _WIDTH, _HEIGHT = 460, 250
-_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 434, 28, 208
+_LEFT, _RIGHT, _TOP, _BOTTOM = 76, 434, 28, 208
 
 Ticks = list[tuple[float, str]]
 Line = tuple[str, Floats, Floats]

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 Standard = QKeySequence.StandardKey
 
+MORNING_TARGET = 8.0
+"""The hour at which the travellers of a new network want to arrive."""
+
 
 def install(window: "MainWindow") -> None:
     _file_actions(window)
@@ -34,7 +37,8 @@ def _file_actions(window: "MainWindow") -> None:
     files, add = window.files, window.add_action
 
     def start_drawing() -> None:
-        if window.open_scenario(Scenario()) and (draw := window.action("tool-link")):
+        morning = Scenario().with_parameters(target_arrival=MORNING_TARGET)
+        if window.open_scenario(morning) and (draw := window.action("tool-link")):
             draw.trigger()
 
     # fmt: off

@@ -3,10 +3,19 @@
 from functools import cache
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, QObject, Qt
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QAbstractButton, QApplication
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialogButtonBox
+
+FILE_DIALOG_BUTTONS = {
+    "backButton": "back",
+    "forwardButton": "forward",
+    "toParentButton": "up",
+    "newFolderButton": "add",
+    "listModeButton": "list",
+    "detailModeButton": "table",
+}
 
 _names: dict[int, str] = {}  # by QIcon.cacheKey
 
@@ -50,6 +59,17 @@ def recolour() -> None:
         for holder in [*holders, *window.findChildren(QAbstractButton)]:
             if name := _names.get(holder.icon().cacheKey()):
                 holder.setIcon(icon(name))
+
+
+def replace_stock_icons(dialog: QObject) -> None:
+    """Qt's pictures on OK, Cancel and a file dialog's buttons do not go with ours, nor with a dark theme."""
+    for box in dialog.findChildren(QDialogButtonBox):
+        for button in box.buttons():
+            if box.standardButton(button) != QDialogButtonBox.StandardButton.NoButton:
+                button.setIcon(QIcon())
+    for button in dialog.findChildren(QAbstractButton):
+        if name := FILE_DIALOG_BUTTONS.get(button.objectName()):
+            button.setIcon(icon(name))
 
 
 def application_icon() -> QIcon:

@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, cast
 
 from dta_app import equilibrium
@@ -10,6 +11,7 @@ from dta_app.model import Cancelled, Iteration, Progress, Result, Scenario
 
 from .kernels import COMPILING, Compiler, CompileWatch
 
+SOLVING = "Solving"
 PREVIEW_SECONDS = 0.5
 PREVIEW_SHARE = 0.1
 """Live views get a copy of the solve at most this often, and cost it at most this share of its time."""
@@ -24,6 +26,7 @@ class Job:
         self.solver: equilibrium.Solver | None = None  # set beforehand to go on with a stopped one
         self.scenario, self.load = scenario, load
         self.history: list[Iteration] = []
+        self._before: Result | None = None  # the solve that this one continues with a new solver
         self.preview: Result | None = None
         self.stopping = False
         self.waiting = False  # a pause has taken hold
@@ -43,6 +46,37 @@ class Job:
     def paused(self) -> bool:
         return not self._going.is_set()
 
+    def carry_on(self, result: Result) -> None:
+        """Count iterations and time on from a result, so that a continued solve reads as one."""
+        self._before, self.history = result, list(result.history)
+
+    def _counted_on(self, record: Iteration) -> Iteration:
+        before = self._before
+        if before is None:
+            return record
+        return replace(
+            record,
+            number=before.iterations + record.number,
+            loadings=before.loadings + record.loadings,
+            seconds=before.seconds + record.seconds,
+        )
+
+    def _joined(self, result: Result) -> Result:
+        before = self._before
+        if before is None:
+            return result
+        return replace(
+            result,
+            history=(*before.history, *map(self._counted_on, result.history)),
+            loadings=before.loadings + result.loadings,
+            seconds=before.seconds + result.seconds,
+        )
+
+    @property
+    def _has_iterated(self) -> bool:
+        """Whether the solver has anything to keep."""
+        return len(self.history) > (0 if self._before is None else len(self._before.history))
+
     def pause(self, paused: bool) -> None:
         if paused and not self.stopping:
             self._going.clear()
@@ -54,10 +88,11 @@ class Job:
         self._going.set()
 
     def _progress(self, stage: str, fraction: float) -> None:
-        if self.stopping and (self._iterating or not self.history):
+        if self.stopping and (self._iterating or not self._has_iterated):
             raise Cancelled
-        if not self.history:
-            self._stage = f"{stage}: {fraction:.0%}" if fraction > 0 else stage
+        if not self._has_iterated:
+            begun = f"{stage}: {fraction:.0%}" if fraction > 0 else stage
+            self._stage = SOLVING if self._iterating and fraction >= 1 else begun
 
     def run(self, progress: Progress) -> Result:
         """Raises Cancelled if it is stopped before there is anything to keep."""
@@ -70,24 +105,25 @@ class Job:
             solver = self.solver or equilibrium.start(self.scenario, self._warm_start, self._progress)
             self.solver, self._warm_start = solver, None
             self._iterating = True
+            self._stage = SOLVING
             try:
                 self._iterate(solver)
             except Cancelled:  # in the middle of an iteration: those before it stand
-                if not self.history:
+                if not self._has_iterated:
                     raise
             self._iterating = False
             progress("", 1.0)  # an abandoned job needs no result
-            return solver.result()
+            return self._joined(solver.result())
 
     def _iterate(self, solver: equilibrium.Solver) -> None:
         due = 0.0
         with closing(cast(Any, solver.iterate())) as records:
             for record in records:
-                self.history.append(record)
+                self.history.append(self._counted_on(record))
                 self._stage = ""
                 began, paused = time.monotonic(), self.paused
                 if self._live and not self.stopping and (began >= due or paused):
-                    self.preview = solver.preview()
+                    self.preview = self._joined(solver.preview())
                     due = began + max(PREVIEW_SECONDS, (time.monotonic() - began) / PREVIEW_SHARE)
                 if paused:
                     self.waiting = True

@@ -3,14 +3,14 @@
 import logging
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QChildEvent, QEvent, QObject, QSettings, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QIcon
+from PySide6.QtCore import QChildEvent, QEvent, QObject, QSettings, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QDialog,
-    QDialogButtonBox,
     QFileDialog,
     QLineEdit,
     QMainWindow,
@@ -21,20 +21,13 @@ from PySide6.QtWidgets import (
 
 from dta_app.model import InputError
 
-from . import dialogs, places, theme
+from . import dialogs, icons, places, theme
 from .docks import Dock, Docks
 from .menus import Menus
+from .shortcuts import ShortcutGuard
 from .tasks import Tasks
 
 log = logging.getLogger(__name__)
-
-
-def _drop_stock_icons(dialog: QObject) -> None:
-    """Some Linux desktops put pictures on OK and Cancel, which do not go with our icons."""
-    for box in dialog.findChildren(QDialogButtonBox):
-        for button in box.buttons():
-            if box.standardButton(button) != QDialogButtonBox.StandardButton.NoButton:
-                button.setIcon(QIcon())
 
 
 class Shell(QMainWindow):
@@ -46,6 +39,7 @@ class Shell(QMainWindow):
         self.last_error = ""
         self.menus = Menus(self)
         self.add_action, self.add_menu = self.menus.add_action, self.menus.add_menu
+        ShortcutGuard(self)
         self.docks = Docks(self)
         self.panels_menu = self.add_menu("view/panels", "&Panels")
         self.tasks = Tasks(self)
@@ -74,7 +68,9 @@ class Shell(QMainWindow):
         if event.polished():
             self._style_bar(event.child())
             if isinstance(event.child(), QDialog):
-                _drop_stock_icons(event.child())
+                icons.replace_stock_icons(event.child())
+                # A file dialog makes its buttons later.
+                QTimer.singleShot(0, event.child(), partial(icons.replace_stock_icons, event.child()))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

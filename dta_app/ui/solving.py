@@ -84,10 +84,12 @@ class Solving(QObject):
         """Go on with a paused solve, or from a stopped one."""
         if self.paused:
             self.pause(False)
-        elif self.can_continue:
-            job = Job(self._document.scenario, self._document.result, False, True, self.compiler)
+        elif self.can_continue and (result := self._document.result) is not None:
+            job = Job(self._document.scenario, result, False, True, self.compiler)
             if self._stopped is not None:
                 job.solver, job.history = self._stopped.solver, self._stopped.history
+            elif self._document.result_is_current:
+                job.carry_on(result)
             self._start(job, None)
 
     def load_only(self) -> None:

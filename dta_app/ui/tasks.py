@@ -104,7 +104,7 @@ class Tasks(QObject):
                 parent = QApplication.activeModalWidget() or self._window
                 shown.append(_ProgressDialog(task, parent, cancellable) if modal else _Gauge(task, True))
                 if not modal:
-                    self._window.statusBar().insertPermanentWidget(0, shown[0])
+                    self._window.statusBar().addPermanentWidget(shown[0])
                 shown[0].show()
 
         def end() -> None:

@@ -124,12 +124,11 @@ def apply_theme(name: str) -> None:
 
 
 def _outline_fields(palette: QPalette) -> None:
-    """Fusion outlines a field in a darker shade of the window, which cannot be seen in a dark one."""
-    for kind in ("QCheckBox", "QRadioButton", "QLineEdit", "QMenu"):
+    """Fusion outlines fields and cells in a darker shade of the window, which a dark one hides."""
+    for kind in ("QCheckBox", "QRadioButton", "QLineEdit", "QMenu", "QTableView"):
         outlined = QPalette(palette)
-        outlined.setColor(
-            QPalette.ColorRole.Window, DARK.link if kind in ("QLineEdit", "QMenu") else DARK.muted
-        )
+        shades = {"QLineEdit": DARK.link, "QMenu": DARK.link, "QTableView": DARK.border}
+        outlined.setColor(QPalette.ColorRole.Window, shades.get(kind, DARK.muted))
         if kind == "QMenu":
             outlined.setColor(QPalette.ColorRole.Base, DARK.button)
         QApplication.setPalette(outlined, kind)  # type: ignore[arg-type]

@@ -102,14 +102,14 @@ class Welcome(QScrollArea):
         self._add_cards(
             "Start", [Card(title, line, 1, it.trigger, icon) for it, icon, title, line in starts if it]
         )
-        examples = [
-            Card(it.title, it.description, 5, partial(window.open, it.folder)) for it in list_examples()
-        ]
-        self._add_cards("Examples", examples, in_row=3)
         recent = [path for path in window.files.recent if path.exists()][:4]
         self._add_cards(
             "Recent", [Card(it.name, str(it.parent), 1, partial(window.open, it)) for it in recent]
         )
+        examples = [
+            Card(it.title, it.description, 5, partial(window.open, it.folder)) for it in list_examples()
+        ]
+        self._add_cards("Examples", examples, in_row=3)
 
         column = QWidget()
         column.setLayout(self._grid)

@@ -74,6 +74,7 @@ class MainWindow(Shell):
         self._pages.addWidget(self._map_page)
         self.setCentralWidget(self._pages)
         self._hint.setContentsMargins(4, 0, 0, 0)
+        self._inventory.setContentsMargins(0, 0, 4, 0)
         self.statusBar().addWidget(self._hint, 1)
         self.statusBar().addPermanentWidget(self._inventory)
 
@@ -141,11 +142,11 @@ class MainWindow(Shell):
         return super().show_dock(name)
 
     def _show_solve(self) -> None:
-        """A project's first solve brings its plots to the front, unless a view of results is there."""
+        """A project's first solve brings its plots to the front, unless a view that streams is there."""
         self.show_map()
         job, docks = self.solving.job, self.docks.by_name
-        editing = any(docks[name].seen for name in ("tables", "problems") if name in docks)
-        if editing and self.document.result is None and job is not None and not job.load:
+        idle = any(docks[name].seen for name in ("tables", "problems", "compare") if name in docks)
+        if idle and self.document.result is None and job is not None and not job.load:
             self.show_dock("convergence")
 
     def refused_parameter(self) -> str:

@@ -132,9 +132,13 @@ def test_a_stopped_paper_solve_goes_on_as_if_it_had_not_been(window, drive):
 def test_a_precise_solve_continues_and_warm_starts(window, drive):
     window.open_scenario(diamond(max_iterations=60, epsilon=1e-12))
     drive.press("solve")
-    cold = drive.finish().history[0].relative_gap
+    first = drive.finish()
+    cold = first.history[0].relative_gap
     drive.press("continue")
-    assert drive.finish().history[0].relative_gap < cold / 3
+    whole = drive.finish()
+    assert whole.history[:60] == first.history and whole.history[60].relative_gap < cold / 3
+    assert [line.number for line in whole.history] == list(range(1, whole.iterations + 1))
+    assert whole.seconds > first.seconds
     window.document.apply("More", window.document.scenario.with_parameters(demand_scale=1.01))
     drive.press("solve")
     assert drive.finish().history[0].relative_gap < cold / 3

@@ -4,7 +4,7 @@ import threading
 from collections import Counter
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -175,3 +175,39 @@ def test_help_shows_the_manual_the_keys_and_the_version(window):
 )
 def test_numbers_are_short(value, text):
     assert number(value) == text
+
+
+def test_a_menu_shortcut_works_from_a_field_and_leaves_its_text(diamond_window, qtbot):
+    """Only X11 and macOS give fields Ctrl+K, so here a field that claims every key stands in."""
+
+    class Greedy(QLineEdit):
+        def event(self, event):
+            if event.type() == QEvent.Type.ShortcutOverride:
+                event.accept()
+                return True
+            return super().event(event)
+
+    used = []
+    diamond_window.add_action("", "Try", lambda: used.append(True), shortcut="Ctrl+J")
+    diamond_window.document.apply("Edit", diamond_window.document.scenario.with_parameters(horizon=4))
+    field = Greedy(diamond_window)
+    field.show()
+    field.setFocus()
+    qtbot.keyClicks(field, "180")
+    qtbot.keyClick(field, Qt.Key.Key_J, Qt.KeyboardModifier.ControlModifier)
+    assert used and field.text() == "180"
+    qtbot.keyClick(field, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert field.text() == "" and diamond_window.document.scenario.parameters.horizon == 4
+
+
+def test_a_new_network_has_a_morning_peak(window):
+    window.action("new").trigger()
+    scenario = window.document.scenario
+    assert (scenario.start, scenario.default_target) == (5 * 3600, 8 * 3600)
+    assert window.document.time == scenario.start
+
+
+def test_a_first_solve_replaces_an_empty_comparison_with_its_plots(diamond_window):
+    diamond_window.show_dock("compare")
+    diamond_window.solving.solve()
+    assert diamond_window.docks.by_name["convergence"].seen

@@ -57,7 +57,7 @@ def check_routes(scenario: Scenario) -> Problems:
     pair = name_pair(scenario)
 
     def with_trips(row: int) -> str:
-        return f"{pair(row)} ({amount(demand.trips[row])} trips)"
+        return f"{pair(row)} ({amount(demand.trips[row], 'trip' if demand.trips[row] == 1 else 'trips')})"
 
     unreachable = unreachable_pairs(scenario)
     limited = not scenario.network.nodes.through.all() or len(scenario.network.banned_turns)

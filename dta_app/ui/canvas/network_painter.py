@@ -162,7 +162,8 @@ def paint_selected_nodes_and_pairs(frame: Frame, scenario: Scenario, selection: 
     ends = (scenario.demand.origin[rows], scenario.demand.destination[rows])
     start, end = (frame.to_screen(xy[nodes]) for nodes in ends)
     bow = (start + end) / 2 + 0.2 * (end - start)[:, ::-1] * (1, -1)
-    share = np.linspace(0, 1, 25)[:, None, None]
+    rim = np.minimum(0.2, 0.5 * radius / np.maximum(np.hypot(*(bow - start).T), 1.0))  # ids stay readable
+    share = np.linspace(rim, 1 - rim, 25)[:, :, None]
     curve = (1 - share) ** 2 * start + 2 * share * (1 - share) * bow + share**2 * end
     lines = np.concatenate([curve[:-1], curve[1:]], axis=2).reshape(-1, 4)
     frame.stroke(lines, colour, 2.5 if len(rows) < 20 else 1.0)

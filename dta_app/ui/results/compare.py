@@ -107,8 +107,9 @@ class CompareView(ResultView):
         for chooser, name in zip((self.before, self.after), comparison.names, strict=True):
             chooser.offer(names, names, names.index(name))
         same = comparison.before is comparison.after
+        verdict = " ".join([comparison.headline, *comparison.cautions])
         self.headline.setText(
-            "These are the same run. Change something and solve again." if same else comparison.headline
+            "These are the same run. Change something and solve again." if same else verdict
         )
         self.totals.show_table(_in_units(comparison.summary_changes, self.document.units.length))
         self.links.show_table(comparison.link_changes, largest_changes(comparison.link_changes))

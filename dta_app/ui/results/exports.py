@@ -98,10 +98,12 @@ class Exports(QObject):
         if not (chosen := self._ask("Export a Report", " report.html", "Web page (*.html)")):
             return
         view, comparing = self._window.map, self._comparing()
+        drawn_anyway = [self._window.docks.by_name[name] for name in ("convergence", "summary")]
         images = [("The map as it was shown", to_image(view.paint_into, QSize(920, 520)))]
         images += [
             (plot.accessibleName(), to_image(painting_of(plot), _size(plot, QSize(920, 340))))
             for plot in visible_plots(self._window)
+            if not any(dock.isAncestorOf(plot) for dock in drawn_anyway)
         ]
 
         def write(progress: Progress) -> None:

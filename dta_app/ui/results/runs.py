@@ -6,10 +6,13 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QInputDialog
 
 from dta_app.model import Result, Scenario
+from dta_app.model.checks import find_problems
+from dta_app.model.ending import describe_ending
 
 if TYPE_CHECKING:
     from ..window import MainWindow
 
+NAME_PROMPT = "The name under which Compare lists this run:"
 LATEST = "Latest result"
 """Stands for the document's result among the names of the runs."""
 
@@ -52,7 +55,7 @@ class Runs(QObject):
         )
 
     def ask_name(self, title: str, suggestion: str) -> str | None:
-        name, accepted = QInputDialog.getText(self._window, title, "Name of the run:", text=suggestion)
+        name, accepted = QInputDialog.getText(self._window, title, NAME_PROMPT, text=suggestion)
         return name if accepted else None
 
     # Keeping, renaming and dropping. Each is one step of undo.
@@ -140,6 +143,16 @@ class Runs(QObject):
             document.set_runs([*document.runs, *added], "Keep the runs of both methods")
         self.choose(*names)
         self._window.show_dock("compare")
+        self._explain(paper)
+
+    def _explain(self, paper: Result) -> None:
+        """Lead with what is wrong for the paper method alone, which may well outweigh all else."""
+        precise = find_problems(_with_method(paper.scenario, "precise"))
+        own = [problem.message for problem in find_problems(paper.scenario) if problem not in precise]
+        text = f"For the paper method: {own[0]}" if own else "Both methods have solved the same inputs."
+        self._window.notify(
+            text, "warning" if own else "info", [*own[1:], describe_ending(paper), *paper.warnings]
+        )
 
 
 def _with_method(scenario: Scenario, method: str) -> Scenario:

@@ -46,6 +46,15 @@ def test_the_data_exports(analyst):
     assert "From “Paper” to “Latest result”" in page and "data:image/png;base64," in page
 
 
+def test_the_report_does_not_repeat_its_own_plots_as_pictures(analyst):
+    analyst.look_at(solved())
+    analyst.open("summary")
+    analyst.window.show_dock("convergence")
+    path = analyst.will_save("a.html")
+    analyst.trigger("export-report")
+    assert path.read_text(encoding="utf-8").count("data:image/png;base64,") == 1  # the map
+
+
 def test_the_map_and_each_plot_save_as_png_and_svg(analyst):
     analyst.look_at(hostile(), [("Base", solved())])
     saves = {"Map": analyst.window.action("export-map").trigger}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QInputDialog
 
-from dta_app import formats
+from dta_app import equilibrium, formats
 from dta_app.formats.project import open_project
 from dta_app.model import edits
 from tests.analysis.runs import closed, lane_drop, solved, tolled
@@ -30,6 +30,7 @@ def test_the_braess_paradox_shows_in_the_comparison(analyst, names):
     document.apply("Delete", edits.delete(document.scenario, links=[6]))
     analyst.trigger("solve")
     assert view.headline.text().startswith("The mean cost falls by")
+    assert view.shown[1].cautions == []
     assert view.before.currentText() == "<b>With</b>"
     assert (view.links.text(0, "Link"), view.links.text(0, "Status")) == ("7", "removed")
     assert list(analyst.curves(view.convergence)) == ["<b>With</b>", "Latest result"]
@@ -71,6 +72,19 @@ def test_paper_against_precise_is_one_click(analyst):
     analyst.window.action("compare-methods").trigger()
     assert not analyst.window.solving.running  # both are there already
     assert dict(analyst.document.runs) == runs
+
+
+def test_paper_against_precise_says_when_the_paper_method_throttles_an_origin(analyst):
+    analyst.window.open_scenario(diamond(source_priority=0.01, max_iterations=5))
+    analyst.trigger("compare-methods")
+    assert "throttled" in analyst.window.banner.notice.text
+    assert "In “Paper”" in analyst.open("compare").headline.text()
+
+
+def test_a_change_smaller_than_an_unconverged_runs_gap_is_called_so(analyst):
+    rough = [equilibrium.solve(diamond(max_iterations=2, demand_scale=scale)) for scale in (1, 1.001)]
+    analyst.look_at(rough[1], [("Rough", rough[0])])
+    assert "“Rough” has not converged" in analyst.open("compare").headline.text()
 
 
 def test_what_the_paper_method_cannot_model_is_said_and_nothing_is_kept(analyst):
