@@ -88,13 +88,17 @@ class Comparison:
     def cautions(self) -> list[str]:
         """Why the change in cost may mislead: trips cut short, or a run too far from equilibrium."""
         costs = [result.mean_cost for result in (self.before, self.after)]
-        found = []
+        found, rough = [], []
         for name, result in zip(self.names, (self.before, self.after), strict=True):
             left = result.loading.en_route
             if left > max(0.5, 1e-3 * result.loading.departed):
                 found.append(f"In “{name}”, {left:,.0f} vehicles never arrive.")
             elif not result.converged and result.relative_gap * result.mean_cost > abs(costs[1] - costs[0]):
-                found.append(f"“{name}” has not converged, and its gap is larger than this change.")
+                rough.append(name)
+        if len(rough) == 2:
+            found.append("Neither run has converged, and their gaps are larger than this change.")
+        elif rough:
+            found.append(f"“{rough[0]}” has not converged, and its gap is larger than this change.")
         return found
 
     @property
@@ -197,10 +201,20 @@ def _side_by_side(name: str, unit: str, values: tuple[Floats, Floats]) -> Column
     }
 
 
+def _interleaved(first: list[tuple[str, str]], second: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The first's keys, with each that only the second has behind the key that it follows there."""
+    keys, place = list(first), 0
+    for key in second:
+        if key not in keys:
+            keys.insert(place, key)
+        place = keys.index(key) + 1
+    return keys
+
+
 def _summary_changes(before: Result, after: Result) -> Columns:
     first, second = ({(f.name, f.unit): f.value for f in summarise(run).figures} for run in (before, after))
     rows = []
-    for name, unit in max(first, second, key=len) | first | second:
+    for name, unit in _interleaved(list(first), list(second)):
         absent = 0.0 if name.startswith("Toll") else np.nan
         old, new = first.get((name, unit), absent), second.get((name, unit), absent)
         change = float(_change(old, new))

@@ -91,3 +91,11 @@ def test_a_changed_link_is_named():
     after = equilibrium.load(before.scenario.with_network(links=links))
     assert compare(before, after).inputs == ("Changed the capacity of link 3 (3 → 4)",)
     assert "rises" in compare(before, after).headline
+
+
+def test_tolls_stay_among_the_costs_when_only_a_loading_has_them():
+    loaded = replace(tolled(), status="loaded", history=())
+    for runs in ((solved(), loaded), (loaded, solved())):
+        measures = list(compare(*runs).summary_changes["Measure"])
+        assert measures[3:7] == ["Schedule penalty (h)", "Tolls (h)", "Toll revenue (money)", "Trips (veh)"]
+        assert "Iterations" in measures

@@ -118,10 +118,16 @@ class CompareView(ResultView):
         self.tabs.setTabText(3, f"Inputs ({len(comparison.inputs)})")
         self._draw_convergence(available, comparison.names)
         self.results.changed_links.show(comparison)
+        self.measure.setEnabled(not same)
         self._colour_map()
 
     def _colour_map(self) -> None:
-        self.results.difference_display.show(partial(difference, self.shown[1], self.measure.value))
+        """A run does not differ from itself, and a blank map would hide the links that are to be changed."""
+        comparison = self.shown[1]
+        differs = comparison.before is not comparison.after
+        self.results.difference_display.show(
+            partial(difference, comparison, self.measure.value) if differs else None
+        )
 
     def _draw_convergence(self, available: dict[str, Result], compared: tuple[str, str]) -> None:
         plot, series = self.convergence, theme.colours().series

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QInputDialog
@@ -26,6 +28,7 @@ def test_the_braess_paradox_shows_in_the_comparison(analyst, names):
     before = document.result
     view = analyst.open("compare")
     assert "same run" in view.headline.text()
+    assert window.map.display.key != "compare"
 
     document.apply("Delete", edits.delete(document.scenario, links=[6]))
     analyst.trigger("solve")
@@ -84,6 +87,8 @@ def test_paper_against_precise_says_when_the_paper_method_throttles_an_origin(an
 def test_a_change_smaller_than_an_unconverged_runs_gap_is_called_so(analyst):
     rough = [equilibrium.solve(diamond(max_iterations=2, demand_scale=scale)) for scale in (1, 1.001)]
     analyst.look_at(rough[1], [("Rough", rough[0])])
+    assert "Neither run has converged" in analyst.open("compare").headline.text()
+    analyst.look_at(replace(rough[1], status="converged"), [("Rough", rough[0])])
     assert "“Rough” has not converged" in analyst.open("compare").headline.text()
 
 
