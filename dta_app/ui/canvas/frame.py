@@ -32,7 +32,11 @@ class Layer:
     exported: bool = True  # also in pictures of the map
 
     def paint(self, frame: "Frame") -> None:
-        raise NotImplementedError
+        """Draw at the height of `z`."""
+
+    def paint_raised(self, frame: "Frame", raised: Ints) -> Ints:
+        """Draw over the network, but under the links that are `raised` from it. Returns those, or more."""
+        return raised
 
 
 class Sizes:

@@ -5,6 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
 
 from dta_app.model import Bools, Floats, Ints, Scenario
+from dta_app.model.edits.deleting import marked
 
 from ..selection import Selection
 from ..theme import faded
@@ -16,6 +17,8 @@ ARROW_ROOM = 34.0
 LABEL_INSIDE_RADIUS = 8.5
 MOST_LABELS = 200
 MOST_ARCS = 500
+MOST_RINGS = 4
+RING_RADIUS = 14.0
 MOST_RAISED = 500
 """Up to this many selected links are drawn over the others."""
 
@@ -137,8 +140,11 @@ def selected_links(scenario: Scenario, selection: Selection) -> Ints:
     """The selected links, and those of the selected paths."""
     chosen = np.zeros(len(scenario.network.links), bool)
     chosen[selection.links] = True
-    if len(selection.paths):
-        chosen[scenario.paths.take(selection.paths).links] = True
+    paths, rows = scenario.paths, selection.paths
+    if len(rows) > len(paths) // 10:
+        chosen[paths.links[np.repeat(marked(len(paths), rows), paths.sizes)]] = True
+    elif len(rows):
+        chosen[paths.take(rows).links] = True
     return np.flatnonzero(chosen)
 
 
@@ -150,6 +156,15 @@ def paint_link_halos(frame: Frame, rows: Ints) -> None:
         frame.draw_links(rows, frame.colours.background, width + 2)
     else:
         frame.draw_links(rows, frame.colours.selection, width + 2)
+
+
+def paint_rings(frame: Frame, rows: Ints) -> None:
+    """Round a few links that are too short on the screen for their halos to be found."""
+    world = frame.world
+    if 0 < len(rows) <= MOST_RINGS and (world.link_length[rows] * frame.viewport.scale < RING_RADIUS).all():
+        middles = world.point_along(rows, 0.5)[0]
+        frame.draw_circles(middles, RING_RADIUS, None, frame.colours.background, 5.0)
+        frame.draw_circles(middles, RING_RADIUS, None, frame.colours.selection, 2.5)
 
 
 def paint_selected_nodes_and_pairs(frame: Frame, scenario: Scenario, selection: Selection) -> None:

@@ -115,9 +115,13 @@ class Picture:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
         return Frame(painter, self.world, viewport, time, theme.colours(), self.widths(viewport, time))
 
+    def _shown_layers(self, exporting: bool) -> list[Layer]:
+        shown = (layer for layer in self.layers if layer.visible and (layer.exported or not exporting))
+        return sorted(shown, key=lambda layer: layer.z)
+
     def _paint_layers(self, frame: Frame, under: bool, exporting: bool) -> None:
-        for layer in sorted(self.layers, key=lambda layer: layer.z):
-            if layer.visible and (layer.z < 0) == under and (layer.exported or not exporting):
+        for layer in self._shown_layers(exporting):
+            if (layer.z < 0) == under:
                 with _kept_state(frame.painter):
                     layer.paint(frame)
 
@@ -130,11 +134,19 @@ class Picture:
         shades = None if colouring is None or values is None else colouring.shades(values)
         palette = scale_colours(colouring.scale if colouring else "sequential", frame.colours.dark)
         selected, arrows = self._selected_links(), self.switch("arrows")
-        raised = 0 < len(selected) < network_painter.MOST_RAISED
-        if raised:
-            network_painter.paint_links(frame, shades, palette, arrows)
-        network_painter.paint_link_halos(frame, selected)
-        network_painter.paint_links(frame, shades, palette, arrows, selected if raised else None)
+        crowded = len(selected) >= network_painter.MOST_RAISED
+        if crowded:
+            network_painter.paint_link_halos(frame, selected)
+        network_painter.paint_links(frame, shades, palette, arrows)
+        raised: Ints = np.zeros(0, np.intp)
+        for layer in self._shown_layers(exporting):
+            with _kept_state(frame.painter):
+                raised = layer.paint_raised(frame, raised)
+        if len(raised):
+            network_painter.paint_links(frame, shades, palette, arrows, raised)
+        if len(selected) and not crowded:
+            network_painter.paint_link_halos(frame, selected)
+            network_painter.paint_links(frame, shades, palette, arrows, selected)
 
     def paint_nodes(self, frame: Frame) -> None:
         """The nodes and the labels, which stay the same through playback."""
@@ -151,6 +163,7 @@ class Picture:
         self._paint_layers(frame, False, exporting)
         selection = self.document.selection.within(self.scenario)
         with _kept_state(frame.painter):
+            network_painter.paint_rings(frame, self._selected_links())
             network_painter.paint_selected_nodes_and_pairs(frame, self.scenario, selection)
 
     def paint_furniture(self, frame: Frame, clock: bool = False) -> None:

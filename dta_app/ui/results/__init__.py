@@ -36,7 +36,7 @@ class Results(QObject):
         super().__init__(window)
         self.window = window
         self.focus, self.runs = Focus(window.document), Runs(window)
-        self.route = Highlight(window, z=-0.6, extra_width=8, opacity=0.5)
+        self.route = Highlight(window, z=-0.6, extra_width=8, opacity=0.65)
         self.spot = Highlight(window, z=-0.5, extra_width=6, opacity=0.8)
         traffic.install(window)
         self.users_display = ViewDisplay(

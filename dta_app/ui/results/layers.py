@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QWidget
 
 from dta_app.analysis.comparison import match_links
-from dta_app.model import Floats, Network
+from dta_app.model import Floats, Ints, Network
 
 from ..canvas import Colouring, Display, Frame, Layer
 from ..document import Document
@@ -45,7 +45,7 @@ class _Watcher(QObject):
 
 
 class Highlight(Layer):
-    """A glow under the links that a visible view is about."""
+    """A glow round the links that a visible view is about."""
 
     def __init__(self, window: "MainWindow", z: float, extra_width: float, opacity: float) -> None:
         self.z, self._extra_width, self._opacity = z, extra_width, opacity
@@ -65,12 +65,14 @@ class Highlight(Layer):
     def link_ids(self) -> list[str]:
         return [name for view, ids in self._links.items() if view.isVisible() for name in ids]
 
-    def paint(self, frame: Frame) -> None:
-        if ids := self.link_ids:
-            row_of = frame.world.network.links.row_of
-            rows = np.unique([row_of[name] for name in ids if name in row_of]).astype(np.intp)
-            width = frame.link_width if frame.widths is None else frame.widths[rows]
-            frame.draw_links(rows, faded(frame.colours.selection, self._opacity), width + self._extra_width)
+    def paint_raised(self, frame: Frame, raised: Ints) -> Ints:
+        if not (ids := self.link_ids):
+            return raised
+        row_of = frame.world.network.links.row_of
+        rows = np.unique([row_of[name] for name in ids if name in row_of]).astype(np.intp)
+        width = frame.link_width if frame.widths is None else frame.widths[rows]
+        frame.draw_links(rows, faded(frame.colours.selection, self._opacity), width + self._extra_width)
+        return np.union1d(raised, rows)
 
 
 class ViewDisplay:

@@ -10,6 +10,7 @@ from PySide6.QtGui import QFont, QPen
 from dta_app.analysis.curves import origin_rows
 from dta_app.analysis.measures import MEASURES, LinkMeasures, measures_of, round_up
 from dta_app.analysis.names import format_number
+from dta_app.model import Ints
 
 from ..canvas import Colouring, Display, Frame, Layer
 from ..canvas.displays import AtTime
@@ -139,13 +140,23 @@ class QueueLayer(Layer):
             frame.draw_circles(
                 frame.world.node_xy[nodes], radii, faded(colours.error, 0.22), colours.error, 1.2
             )
-        if _is_on(document, "queues"):
-            extent = np.append(measures.at("queue", frame.time), 0.0)[document.result_link_rows] / 100
-            rows = np.flatnonzero(extent > 0)
-            width = frame.link_width if frame.widths is None else frame.widths[rows]
-            frame.draw_links(
-                rows, faded(colours.error, 0.6), width + 4 + frame.link_width, start=1 - extent[rows]
-            )
+        self._paint_queues(frame, np.arange(len(frame.world.network.links)))
+
+    def paint_raised(self, frame: Frame, raised: Ints) -> Ints:
+        """Again, where a glow has covered them."""
+        if len(raised):
+            self._paint_queues(frame, raised)
+        return raised
+
+    def _paint_queues(self, frame: Frame, rows: Ints) -> None:
+        document, result, own = self._document, self._document.result, self._document.result_link_rows
+        if result is None or len(frame.world.network.links) != len(own) or not _is_on(document, "queues"):
+            return
+        extent = np.append(measures_of(result).at("queue", frame.time), 0.0)[own] / 100
+        rows = rows[extent[rows] > 0]
+        width = frame.link_width if frame.widths is None else frame.widths[rows]
+        colour = faded(frame.colours.error, 0.6)
+        frame.draw_links(rows, colour, width + 4 + frame.link_width, start=1 - extent[rows])
 
 
 class QueueKey(Layer):

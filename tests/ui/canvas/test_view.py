@@ -9,6 +9,7 @@ from dta_app.model import Nodes
 from dta_app.ui import theme
 from dta_app.ui.canvas import Colouring, Display, Layer, MapView, Tool
 from dta_app.ui.canvas.displays import scale_colours
+from dta_app.ui.canvas.network_painter import RING_RADIUS, selected_links
 from dta_app.ui.document import Document, Selection
 from dta_app.ui.text import tooltip
 from tests.builders import build
@@ -80,6 +81,40 @@ def test_a_selected_link_keeps_its_colour_and_shows_over_its_opposite(view):
     across = [image.pixelColor(centre + QPoint(0, down)) for down in range(-10, 14)]
     own = across.index(scale_colours("sequential", theme.colours().dark)[-1])
     assert theme.colours().selection in across[:own] and theme.colours().selection in across[own:]
+
+
+def test_a_glow_shows_on_both_sides_of_one_direction_of_a_road(view):
+    class Glow(Layer):
+        def paint_raised(self, frame, raised):
+            frame.draw_links([0], QColor("lime"), frame.link_width + 8)
+            return np.array([0])
+
+    colour_by(view, [1, 0, 0])
+    view.add_layer(Glow())
+    image, centre = view.grab().toImage(), at(view, 200, 0).toPoint()
+    across = [image.pixelColor(centre + QPoint(0, down)) for down in range(-10, 14)]
+    own = across.index(scale_colours("sequential", theme.colours().dark)[-1])
+    assert across[:own].count(QColor("lime")) >= 3 and across[own:].count(QColor("lime")) >= 3
+
+
+def test_a_selected_link_that_is_tiny_on_the_screen_gets_a_ring(view):
+    def ringed():
+        return colour_at(view, at(view, 500, 0, RING_RADIUS)) == theme.colours().selection
+
+    view.document.select(Selection(links=[0]))
+    assert not ringed()
+    view.set_viewport(view.viewport.zoomed(0.01 / view.viewport.scale))
+    view.redraw()
+    assert ringed()
+
+
+@pytest.mark.parametrize("rows", [[7], [30, 2, 2, 11, 5, 8]])
+def test_few_or_many_selected_paths_mark_their_links(rows):
+    roads = [(node, node + 1, 1800, 60) for node in range(41)]
+    scenario = build(roads, [(0, 2, 10)], [[link, link + 1] for link in range(40)])
+    selection = Selection(paths=rows)
+    assert selection.paths.tolist() == sorted(set(rows))
+    assert selected_links(scenario, selection).tolist() == sorted({*rows, *(row + 1 for row in rows)})
 
 
 def test_the_wheel_and_the_keys_move_the_map(view, qtbot):

@@ -62,3 +62,17 @@ def test_an_origin_s_circle_appears_when_the_queue_spills_back_to_it(analyst):
     assert 25 < reach.max() < 50
     analyst.document.set_time(0)
     assert len(changed_by(analyst, "origin_queues")) == 0
+
+
+def test_a_queue_stays_red_on_a_highlighted_route(analyst):
+    analyst.look_at(lane_drop())
+    analyst.open("pairs")
+    analyst.document.set_time(900)
+    view = analyst.window.map
+    tail, head = view.to_screen(view.world.node_xy[:2])
+    beside = (head - tail)[::-1] * (1, -1) / np.hypot(*(head - tail)) * 5
+    image = view.to_image()
+    free, queued = (
+        image.pixelColor(QPointF(*(tail + share * (head - tail) + beside)).toPoint()) for share in (0.3, 0.8)
+    )
+    assert free.blue() > free.red() and queued.red() > queued.blue()
