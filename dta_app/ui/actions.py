@@ -23,6 +23,11 @@ Standard = QKeySequence.StandardKey
 MORNING_TARGET = 8.0
 """The hour at which the travellers of a new network want to arrive."""
 
+NO_DEPARTURES = (
+    "Load Only needs paths with departures of their own. Give some under Network > Path Departures, "
+    "or solve and choose Network > Take the Result's Departures."
+)
+
 
 def install(window: "MainWindow") -> None:
     _file_actions(window)
@@ -159,6 +164,12 @@ def _solve_actions(window: "MainWindow") -> None:
         else:
             start()
 
+    def load_only() -> None:
+        if document.scenario.departures is None:
+            window.notify(NO_DEPARTURES, "warning")
+        else:
+            solving.load_only()
+
     def set_warm_starts(on: bool) -> None:
         solving.warm_starts = on
         window.settings.setValue("warm_starts", "true" if on else "false")
@@ -166,7 +177,7 @@ def _solve_actions(window: "MainWindow") -> None:
     # fmt: off
     solve = add("&Solve", partial(after_typing, solving.solve), shortcut="F5", icon="solve", name="solve",
                 tip="Find the dynamic user equilibrium")
-    load = add("&Load Only", partial(after_typing, solving.load_only), shortcut="F7", icon="load",
+    load = add("&Load Only", partial(after_typing, load_only), shortcut="F7", icon="load",
                name="load", tip="Send the given departures through the network once")
     pause = add("&Pause", solving.pause, shortcut="F6", icon="pause", checkable=True, name="pause",
                 tip="Hold the solve after this iteration")

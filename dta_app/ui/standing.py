@@ -1,5 +1,7 @@
 """What the banner says about a project and its solve, when nothing else has been announced."""
 
+import numpy as np
+
 from dta_app.model import Result
 from dta_app.model.ending import describe_ending
 
@@ -19,8 +21,8 @@ def standing(document: Document, solving: Solving) -> Notice:
         return Notice(describe_ending(result), _level(result), result.warnings, actions, "warning")
     if result is not None:
         text = "The result is out of date: the inputs have changed since it was made."
-        reload = result.status == "loaded" and scenario.departures is not None
-        again = ("Load again", solving.load_only) if reload else ("Solve again", solving.solve)
+        reload = scenario.departures is not None and _loads_own_departures(result)
+        again = ("Load Again", solving.load_only) if reload else ("Solve Again", solving.solve)
         return Notice(text, "warning", actions=[again])
     if not len(scenario.network.links):
         text = "Draw some links, add demand between their nodes, and press Solve."
@@ -29,6 +31,17 @@ def standing(document: Document, solving: Solving) -> Notice:
     else:
         text = "Press Solve to find the equilibrium."
     return Notice(text, "quiet", scenario.notes)
+
+
+def _loads_own_departures(result: Result) -> bool:
+    """Whether Load Only made it. A surprise is a loading too, but of an earlier solve's departures."""
+    given, loaded = result.scenario.departures, result.departures
+    if result.status != "loaded" or given is None:
+        return False
+    if result.loading.method == "paper":  # it cannot surprise
+        return True
+    own = given.resampled(loaded.time_step, loaded.intervals).rates.sum(axis=0)
+    return bool(np.allclose(own * result.scenario.parameters.demand_scale, loaded.rates.sum(axis=0)))
 
 
 def _level(result: Result) -> Level:

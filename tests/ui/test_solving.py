@@ -179,8 +179,7 @@ def test_load_only_loads_the_given_departures(window, drive):
     scenario = diamond(method="paper")
     window.open_scenario(scenario)
     drive.press("load")
-    assert drive.finish() is None and "departures" in window.last_error
-    window.findChild(QMessageBox).accept()
+    assert drive.finish() is None and "Take the Result's Departures" in window.banner.notice.text
     rates = np.zeros((5, 100))
     rates[0, :10] = 0.1
     window.open_scenario(scenario.replace(departures=Departures(180.0, csr_array(rates))))

@@ -27,6 +27,10 @@ def precedes(result: Result, scenario: Scenario) -> bool:
     )
 
 
+def _costs(before: Result, after: Result) -> str:
+    return f"mean cost {number(60 * after.mean_cost)} min, against {number(60 * before.mean_cost)} before"
+
+
 class Incidents(QObject):
     """Remembers the equilibrium from before a change, so that both questions can be asked in any order."""
 
@@ -35,6 +39,8 @@ class Incidents(QObject):
         self._editor, self._window, self._document = editor, editor.window, editor.document
         self._before: Result | None = None
         self._seen = self._document.scenario
+        self._informing = False  # the solve under way answers the first question
+        self._window.solving.finished.connect(self._show_informed)
         self._document.replaced.connect(self._forget)
         self._document.scenario_changed.connect(self._follow_edit)
 
@@ -62,7 +68,23 @@ class Incidents(QObject):
         return next((it for it in candidates if it is not None and precedes(it, document.scenario)), None)
 
     def solve_knowing(self) -> None:
-        self._window.solving.run(self._document.scenario, warm_start=self._baseline())
+        if not self._window.solving.running:
+            self._before, self._informing = self._baseline(), True
+            self._window.solving.run(self._document.scenario, warm_start=self._before)
+
+    def _show_informed(self) -> None:
+        """A solve that fell short keeps its own banner, which says so."""
+        asked, self._informing = self._informing, False
+        result = self._document.result
+        if not asked or self._before is None or result is None:
+            return
+        if result.converged and self._document.result_is_current:
+            self._window.notify(
+                f"Knowing of it, travellers reach a new equilibrium: {_costs(self._before, result)}.",
+                "done",
+                result.warnings,
+                [("If They Were Surprised", self.surprise)],
+            )
 
     def surprise(self) -> None:
         """Without an equilibrium from before the change, one is found first."""
@@ -98,8 +120,7 @@ class Incidents(QObject):
     def _show(self, result: Result) -> None:
         self._document.set_result(result)
         if self._before is not None and self._document.result_is_current:
-            before, after = (number(60 * each.mean_cost) for each in (self._before, result))
-            text = f"Surprised, travellers keep their plans: mean cost {after} min, against {before} before."
+            text = f"Surprised, travellers keep their plans: {_costs(self._before, result)}."
             self._window.notify(
                 describe_ending(result) if result.status == "gridlocked" else text,
                 "warning" if result.status == "gridlocked" else "info",

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
+from dta_app import formats
 from dta_app.model import edits
 from dta_app.ui.policy.marks import MeasureLayer
 from dta_app.ui.selection import Selection
@@ -68,6 +69,33 @@ def test_surprised_travellers_keep_their_plans_even_after_the_informed_ones_were
     window.action("surprise").trigger()
     qtbot.waitUntil(lambda: not window.busy, timeout=COMPILE_MS)
     assert user.document.result.departures == surprised.departures
+
+
+def run(window, qtbot, start):
+    start()
+    qtbot.waitUntil(lambda: not window.busy, timeout=COMPILE_MS)
+    return window.document.result
+
+
+def test_both_answers_to_an_incident_give_their_cost_against_the_one_before(window, qtbot):
+    user = User(window, formats.read("incident").with_parameters(epsilon=1e-2))
+    run(window, qtbot, window.action("surprise").trigger)
+    against = user.notice.partition(" min, ")[2]
+    informed = run(window, qtbot, dict(window.banner.notice.actions)["If They Knew: Solve"])
+    assert user.notice.endswith(f"mean cost {60 * informed.mean_cost:.3g} min, {against}")
+    surprised = run(window, qtbot, dict(window.banner.notice.actions)["If They Were Surprised"])
+    assert surprised.mean_cost > informed.mean_cost
+    run(window, qtbot, window.solving.solve)
+    assert user.notice.startswith("Converged")
+
+
+@pytest.mark.parametrize(("action", "offer"), [("surprise", "Solve Again"), ("load", "Load Again")])
+def test_an_edit_offers_to_load_again_only_after_load_only(window, qtbot, action, offer):
+    scenario = formats.read("braess").with_parameters(max_iterations=5, demand_scale=0.9)
+    User(window, edits.add_rows(scenario, "capacity_changes", link=1, start=0, end=3600, factor=0.5))
+    assert run(window, qtbot, window.action(action).trigger).status == "loaded"
+    window.document.apply("Scale", window.document.scenario.with_parameters(demand_scale=1.1))
+    assert [label for label, _ in window.banner.notice.actions] == [offer]
 
 
 def test_a_signal_plan_is_typed_by_period_and_approach(user):
