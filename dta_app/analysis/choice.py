@@ -47,14 +47,14 @@ def find_path(result: Result, choice: Choice) -> int:
         fits = _through(result, (result.scenario.network.links.id[delay.argmax()],))
     if not fits.any():
         if choice.strict and choice.via:
-            raise InputError(f"No path of this result uses link {choice.via[0]}.")
+            raise InputError(f"No path of this result uses link {choice.via[0]}. Choose a link with traffic.")
         if choice.strict and choice.nodes:
             ends = (
-                f"join {' and '.join(choice.nodes)}"
+                f"join nodes {' and '.join(choice.nodes)}"
                 if choice.nodes[1:]
-                else f"start or end at {choice.nodes[0]}"
+                else f"start or end at node {choice.nodes[0]}"
             )
-            raise InputError(f"No paths of this result {ends}.")
+            raise InputError(f"No paths of this result {ends}. Choose an origin, a destination or a link.")
         return find_path(result, Choice()) if choice.via or choice.nodes else int(_vehicles(result).argmax())
     rows = np.flatnonzero(fits)
     pair = result.path_pair[rows]

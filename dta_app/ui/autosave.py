@@ -152,7 +152,9 @@ class Autosave(QObject):
                 f"The app ended unexpectedly while “{slot.about()[0]}” had unsaved changes. "
                 f"A copy was kept at {when}. Recover it?"
             )
-            answer = dialogs.ask(self._window, "Recover unsaved work", text, "Recover", "Discard", "Not Now")
+            answer = dialogs.ask(
+                self._window, "Recover unsaved work", text, "&Recover", "&Discard", "&Not Now"
+            )
             if answer == "accept":
                 self._recover(slot)
                 return True

@@ -62,7 +62,7 @@ class Files(QObject):
         if not self._document.modified:
             return True
         text = f"“{self._document.title}” has changes that are not saved. Save them?"
-        answer = dialogs.ask(self._window, "Unsaved changes", text, "Save", "Discard")
+        answer = dialogs.ask(self._window, "Unsaved changes", text, "&Save", "&Discard")
         return self.save() if answer == "accept" else answer == "destroy"
 
     def open_scenario(self, scenario: Scenario, modified: bool = False) -> bool:

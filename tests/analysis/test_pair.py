@@ -71,6 +71,6 @@ def test_a_choice_finds_its_path_by_ids():
 def test_a_choice_that_nothing_fits():
     with pytest.raises(InputError, match="uses link 9"):
         find_path(solved(), Choice(via=("9",)))
-    with pytest.raises(InputError, match="start or end at 3"):
+    with pytest.raises(InputError, match="start or end at node 3"):
         find_path(solved(), Choice(("3",)))
     assert find_path(solved(), Choice(("8", "9"), strict=False)) == find_path(solved(), Choice())

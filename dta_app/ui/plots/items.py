@@ -80,7 +80,7 @@ class Axis(pg.AxisItem):
             return [format_clock(value, with_seconds=spacing < 60) for value in values]
         if self.kind == "log":
             return [f"1e{value:.0f}" if round(value) else "1" for value in values]
-        return [f"{round(value / spacing) * spacing + 0:,.6g}" for value in values]
+        return [f"{round(value / spacing) * spacing + 0:,.6g}".replace("e-0", "e-") for value in values]
 
 
 @dataclass(frozen=True)

@@ -232,3 +232,13 @@ def test_a_background_is_placed_by_two_points_or_by_their_distance(window, tmp_p
     file.write_text("no image")
     window.action("choose-background").trigger()
     assert window.last_error.startswith("town.png: It is not an image") and user.steps == 3
+
+
+def test_the_guide_tells_how_to_draw_only_until_there_is_demand(window):
+    def titles():
+        return [title.text() for title, _ in user.inspector()[0].steps if title.isVisible()]
+
+    user = User(window, diamond())
+    assert titles() == ["Change anything", "Learn more"]
+    window.action("new").trigger()
+    assert titles()[0] == "1. Draw the roads"

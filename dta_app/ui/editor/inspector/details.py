@@ -25,7 +25,9 @@ STEPS = (
         "Change anything",
         "Press S and click a node or link to see its properties here. Right-click it for more.",
     ),
+    ("Learn more", "F1 opens the manual, which begins with a ten-minute tutorial."),
 )
+FIRST_STEPS = 3
 
 
 class Guide(Section):
@@ -34,12 +36,18 @@ class Guide(Section):
     def __init__(self, editor: Editor) -> None:
         super().__init__(editor)
         self.column.addWidget(note_label("Nothing is selected."))
-        for title, text in STEPS:
-            self.column.addSpacing(8)
-            self.column.addWidget(heading(title))
-            self.column.addWidget(plain_label(text, wrap=True))
+        self.steps = [(heading(title), plain_label(text, wrap=True)) for title, text in STEPS]
+        for title, text in self.steps:
+            title.setContentsMargins(0, 8, 0, 0)
+            self.column.addWidget(title)
+            self.column.addWidget(text)
 
     def show_rows(self, rows: Ints) -> bool:
+        """The first steps are for a network that lacks its demand."""
+        scenario = self.editor.document.scenario
+        for labels in self.steps[:FIRST_STEPS]:
+            for label in labels:
+                label.setVisible(not len(scenario.demand) and scenario.departures is None)
         return True
 
 

@@ -89,7 +89,9 @@ class DemandTool(NodeClickTool):
         curve = (1 - share) ** 2 * start + 2 * share * (1 - share) * bow + share**2 * end
         frame.draw_lines(curve[:-1], curve[1:], faded(frame.colours.accent, 0.45), 1.0)
         if len(rows) <= MOST_LABELS:
-            for place, trips in zip(curve[11], demand.trips[rows], strict=True):
+            ahead = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
+            beside = curve[8] + ahead[:, ::-1] * (-1, 1) * (40, 17) / frame.viewport.scale  # clear of the arc
+            for place, trips in zip(beside, demand.trips[rows], strict=True):
                 frame.draw_text(place, f"{number(trips)} trips", frame.colours.accent)
 
 
