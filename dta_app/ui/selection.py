@@ -14,7 +14,7 @@ def _rows(values: ArrayLike) -> Ints:
     rows = np.asarray(values, np.intp).ravel()
     if (np.diff(rows) > 0).all():
         rows = rows.copy()
-    else:  # np.unique hashes, which takes thirty times as long on a large table's rows
+    else:  # np.unique hashes, which is far slower on a large table's rows
         rows = np.sort(rows)
         rows = rows[np.append(True, np.diff(rows) > 0)]
     rows.flags.writeable = False

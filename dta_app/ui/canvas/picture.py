@@ -160,10 +160,11 @@ class Picture:
                 labels.paint_links()
 
     def paint_overlays(self, frame: Frame, exporting: bool = False) -> None:
+        with _kept_state(frame.painter):
+            network_painter.paint_rings(frame, self._selected_links())
         self._paint_layers(frame, False, exporting)
         selection = self.document.selection.within(self.scenario)
         with _kept_state(frame.painter):
-            network_painter.paint_rings(frame, self._selected_links())
             network_painter.paint_selected_nodes_and_pairs(frame, self.scenario, selection)
 
     def paint_furniture(self, frame: Frame, clock: bool = False) -> None:
