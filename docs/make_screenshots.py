@@ -1,4 +1,4 @@
-"""Make the manual's pictures from the bundled examples: `python docs/make_screenshots.py [FOLDER]`."""
+"""Make the manual's pictures in the real window: `python docs/make_screenshots.py [FOLDER]`."""
 
 import os
 import sys
@@ -10,6 +10,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
 
+from dta_app.model import edits
 from dta_app.ui import application, faults, theme
 from dta_app.ui.document import Selection
 
@@ -47,8 +48,38 @@ def save(window, file):
     print(f"{file}: {file.stat().st_size // 1000} kB")
 
 
+def follow_tutorial(window, folder):
+    document = window.document
+    window.action("new").trigger()
+    scenario = document.scenario
+    for x, y in ((-3500, 0), (0, 1500), (3500, 0), (0, -1500)):
+        scenario = edits.add_node(scenario, x, y)
+    scenario = edits.add_links(scenario, [0, 1, 0, 3, 1], [1, 2, 3, 2, 3])
+    document.apply("Draw", edits.set_links(scenario, [1, 2], free_flow_time=600), Selection(links=[1, 2]))
+    window.action("tool-select").trigger()
+    window.map.fit()
+    window.show_dock("inspector")
+    save(window, folder / "tutorial-draw.png")
+
+    document.apply("Add trips", edits.add_demand(document.scenario, 0, 2, 3000), Selection(demand=[0]))
+    window.solving.solve()
+    settle(window)
+    window.show_dock("summary")
+    window.show_dock("pairs")
+    save(window, folder / "tutorial-result.png")
+
+    document.set_runs([("Base", document.result)])
+    document.apply("Delete", edits.delete(document.scenario, links=[4]), Selection())
+    window.solving.solve()
+    settle(window)
+    window.show_dock("compare")
+    save(window, folder / "tutorial-compare.png")
+
+
 def make(window, folder):
     theme.apply_theme("light")
+    follow_tutorial(window, folder)
+
     show(window, "city", solve=True)
     window.map.zoom(1.7)
     window.show_dock("parameters")
