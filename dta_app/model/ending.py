@@ -7,6 +7,11 @@ from .results import Result
 
 NEGLIGIBLE = 0.05
 """Vehicles. Fewer would print as 0.0."""
+STOPS = {
+    "limit": "Stopped at the limit of",
+    "stalled": "Stalled after",
+    "stopped": "Stopped on request after",
+}
 
 
 def describe_ending(result: Result) -> str:
@@ -29,11 +34,12 @@ def _precise(result: Result) -> str:
     if result.status == "converged":
         text = f"Converged after {iterations} to {gap}: {_saving(result)}."
     else:
-        how = "at the limit of" if result.status == "limit" else "on request after"
         text = (
-            f"Stopped {how} {iterations}, not converged, with {gap} against the target of {target}: "
+            f"{STOPS[result.status]} {iterations}, not converged, with {gap} against the target of {target}: "
             f"{_saving(result)}."
         )
+    if result.status == "stalled":
+        text += " The gap was falling only slowly. To go further, continue or set the maximum iterations."
     if result.network_gap > max(2 * result.relative_gap, result.scenario.parameters.threshold):
         text += (
             f" That holds for the given paths; over all routes of the network the gap is "
@@ -53,9 +59,8 @@ def _paper(result: Result) -> str:
             f"Met the paper's stopping test after {iterations}, with {change}. That test does not prove an "
             f"equilibrium: the {gap}, so {_saving(result)}."
         )
-    how = "at the limit of" if result.status == "limit" else "on request after"
     return (
-        f"Stopped {how} {iterations}, not converged, with {change} against the target of {target}. "
+        f"{STOPS[result.status]} {iterations}, not converged, with {change} against the target of {target}. "
         f"The {gap}: {_saving(result)}."
     )
 

@@ -117,7 +117,8 @@ class Parameters:
         "Bounded rationality: travellers accept any choice that costs at most this much more than the best.",
         unit="h", high=24)
     max_iterations: int | None = _declare(
-        None, "Maximum iterations", "integer", "Stop after this many iterations. Default 1,000.",
+        None, "Maximum iterations", "integer",
+        "Stop after this many iterations. Default 1,000, or fewer if a solve of several minutes stalls.",
         paper_help="Stop after this many iterations. Default 100.",
         low=1, high=1_000_000, automatic="default")
     source_priority: float = _declare(

@@ -14,7 +14,7 @@ from .paths import Paths
 from .scenario import Scenario
 from .table import Floats, Ints
 
-Status = Literal["loaded", "running", "converged", "limit", "stopped", "gridlocked"]
+Status = Literal["loaded", "running", "converged", "limit", "stalled", "stopped", "gridlocked"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ class Solving(QObject):
     def can_continue(self) -> bool:
         """The precise method goes on from a result. The paper's needs its own solver, as it was stopped."""
         result = self._document.result
-        if self.running or result is None or result.status not in ("stopped", "limit"):
+        if self.running or result is None or result.status not in ("stopped", "limit", "stalled"):
             return False
         precise = result.loading.method == self._document.scenario.parameters.method == "precise"
         return precise or self._stopped is not None

@@ -175,6 +175,7 @@ class Sweep:
         words = {
             "converged": "converged",
             "limit": "stopped at the iteration limit",
+            "stalled": "stalled",
             "gridlocked": "gridlocked",
             "failed": "failed",
             "not run": "not run",

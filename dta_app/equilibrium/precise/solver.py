@@ -18,6 +18,7 @@ from .cells import Prices
 from .elastic import Elasticity
 from .growth import Growth
 from .measures import groups_of, measure
+from .patience import Patience
 from .report import Iterate, build_result, demand_warnings, horizon_warnings, stretch_warnings
 from .setup import prepare
 from .start import given_trips, starting_cells
@@ -64,6 +65,7 @@ class PreciseSolver:
         self._demand = Elasticity(market, groups.pair, given_trips(market), trips, setup.quickest)
         self._stepper = Stepper(market, flow, warm_start is not None)
         self._tolerance = market.pairs.br_tolerance.copy()
+        self._patience = Patience()
         self._history: list[Iteration] = []
         self._best: Standing | None = None
         self._latest: Standing | None = None  # the one whose loading the market holds
@@ -110,6 +112,9 @@ class PreciseSolver:
             self._status = "converged"
         elif last:
             self._status = "limit"
+        elif self._parameters.max_iterations is None:
+            tired = self._patience.runs_out(standing.rank[1], self._market.loader.work)
+            self._status = "stalled" if tired and counts else self._status
         return standing
 
     def _load(self) -> bool:
@@ -158,7 +163,7 @@ class PreciseSolver:
         warnings = stretch_warnings(market.loader.step, self._stretch) + horizon_warnings(market, iterate)
         warnings += demand_warnings(best.mismatch, self._parameters.threshold)
         network_gap = result.relative_gap if self._grows else math.nan
-        if not self._grows and result.status in ("converged", "limit"):
+        if not self._grows and result.status in ("converged", "limit", "stalled"):
             with self._workers, suppress(Cancelled):
                 network_gap, outside = self._growth.look_outside(iterate, self._tolerance)
                 warnings += outside

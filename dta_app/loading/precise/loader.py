@@ -49,6 +49,7 @@ class Loader:
         self._table = np.empty(0)
         self._pool = 64 * len(layout.delay)
         self.first = self.steps = self.runs = 0
+        self.work = 0  # of all runs, in units that take much the same time on any network
         self.emptied = True
 
     def set_paths(self, paths: Paths) -> None:
@@ -76,6 +77,7 @@ class Loader:
             self._pool *= 2
             self._allocate()
         self.emptied = status == transmission.EMPTY
+        self.work += int(self.traffic.handled[0]) + self.steps * len(self.layout.delay)
         row = np.empty(len(self.layout.delay), np.int64)
         shape = (number_rows(self.curves, row), self.steps + 1)
         if len(self._table) < shape[0] * shape[1]:

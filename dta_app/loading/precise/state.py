@@ -44,6 +44,7 @@ class Traffic(NamedTuple):
     arrived: Floats  # (destinations,)
     departing: Floats  # (intervals, origins) vehicles
     cursor: Ints  # (intervals, origins) scratch for sorting the departures
+    handled: Ints  # (1,) entries of heads, over the steps of a run
 
 
 class Scratch(NamedTuple):
@@ -84,7 +85,7 @@ def new_traffic(layout: Layout, routes: int, destinations: int, intervals: int, 
         np.zeros(count), whole(), whole(), whole(len(layout.destination)),
         np.zeros(routes + count, np.uint32), whole(), np.zeros(layout.turns.sum()),
         np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count),
-        np.zeros(destinations), np.zeros(grid), np.zeros(grid, np.int64),
+        np.zeros(destinations), np.zeros(grid), np.zeros(grid, np.int64), whole(1),
     )  # fmt: skip
 
 

@@ -59,6 +59,7 @@ def begin(
     for k in range(traffic.cursor.shape[0]):
         for origin in range(traffic.cursor.shape[1]):
             traffic.cursor[k, origin], traffic.departing[k, origin] = 0, 0.0
+    traffic.handled[0] = 0
     select_routes(tree, routes, path, vehicles)
     if not queue_departures(layout, tree, routes, traffic, path, interval, vehicles):
         return -1
@@ -187,6 +188,7 @@ def _cross(
             entries += traffic.head_size[approach]
             for turn in range(turns):
                 scratch.flow[turn] += traffic.head_turn[layout.first_turn[approach] + turn]
+    traffic.handled[0] += entries
     spare = np.inf
     for turn in range(1, turns):
         scratch.packet[turn], spare = -1, min(spare, scratch.supply[turn] - scratch.flow[turn])

@@ -1,0 +1,17 @@
+"""When a long solve is no longer worth its time."""
+
+LONG = 4e9
+"""The loader's work, about two minutes of it, from which a solve is long. A clock would not be repeatable."""
+FEWEST = 100
+"""Iterations before which the gap says little about where it is going."""
+
+
+class Patience:
+    def __init__(self) -> None:
+        self._best: list[float] = []
+
+    def runs_out(self, gap: float, work: int) -> bool:
+        """Hear an iteration. True if the solve is long, and its last third has not halved the best gap."""
+        self._best.append(min([gap, *self._best[-1:]]))
+        done = len(self._best)
+        return work >= LONG and done >= FEWEST and self._best[-1] > self._best[2 * done // 3 - 1] / 2
