@@ -6,18 +6,14 @@ Each run has a process of its own, so that its peak memory is its own. Compiling
 backend makes only a few iterations of the large cases. The exit status is 1 if a target is missed.
 """
 
-import os
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from pathlib import Path
 from typing import NamedTuple
 
-import psutil
+from measuring import Verdicts, apart, peak_memory, read
 
-from dta_app import equilibrium, formats
+from dta_app import equilibrium
 
 
 class Case(NamedTuple):
@@ -37,18 +33,10 @@ CASES = {
 }
 
 
-def peak_memory() -> int:
-    if sys.platform == "win32":
-        return psutil.Process().memory_info().peak_wset
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
 def run(name: str, backend: str) -> dict[str, float]:
     """`stall` is the longest that another thread, such as the window's, had to wait for the interpreter."""
     case = CASES[name]
-    scenario = formats.read(Path(os.environ["DTA_TEST_DATA"]) / "han2019" / name).with_parameters(
+    scenario = read(f"han2019/{name}").with_parameters(
         method="paper",
         backend=backend,
         alpha=case.alpha,
@@ -91,19 +79,14 @@ def run(name: str, backend: str) -> dict[str, float]:
 
 
 def main(names: list[str]) -> int:
-    missed = False
+    verdicts = Verdicts()
     for name in names or CASES:
-        figures = {}
-        for backend in ("compiled", "numpy"):
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                figures[backend] = pool.submit(run, name, backend).result()
+        figures = {backend: apart(run, name, backend) for backend in ("compiled", "numpy")}
         print(f"\n{name} (the paper: {CASES[name].published})\n{'':16}{'compiled':>10}{'numpy':>10}  target")
         for key, value in figures["compiled"].items():
-            target = CASES[name].targets.get(key)
-            verdict = "" if target is None else f"{target:g}, {'met' if value <= target else 'MISSED'}"
-            missed |= target is not None and value > target
+            verdict = verdicts.at_most(value, CASES[name].targets.get(key))
             print(f"{key:16}{value:10.3g}{figures['numpy'][key]:10.3g}  {verdict}", flush=True)
-    return int(missed)
+    return int(verdicts.missed)
 
 
 if __name__ == "__main__":
