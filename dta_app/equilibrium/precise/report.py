@@ -17,6 +17,8 @@ from .path_set import PathSet
 
 PRESSING = 1e-3
 """The fraction of all trips in the first or last interval that earns a warning."""
+OFTEN = 0.1
+"""The fraction of iterations that, by locking the network, earns a warning."""
 
 
 class Iterate(NamedTuple):
@@ -100,4 +102,15 @@ def demand_warnings(mismatch: float, threshold: float) -> list[str]:
     return [
         f"Elastic demand has not settled: the trips differ by {100 * mismatch:.2g}% from what "
         "their costs call for."
+    ]
+
+
+def lock_warnings(locked: int, iterations: int) -> list[str]:
+    """For a result that is neither converged nor locked itself."""
+    if locked <= OFTEN * iterations:
+        return []
+    return [
+        f"{locked:,} of {iterations:,} iterations gridlocked the network, and the result is the best of the "
+        "others. With spillback, this demand may have no equilibrium in which everyone arrives. Try less "
+        "demand, target arrival times that differ, or turning spillback off."
     ]

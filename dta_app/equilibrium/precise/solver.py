@@ -19,7 +19,7 @@ from .elastic import Elasticity
 from .growth import Growth
 from .measures import groups_of, measure
 from .patience import Patience
-from .report import Iterate, build_result, demand_warnings, horizon_warnings, stretch_warnings
+from .report import Iterate, build_result, demand_warnings, horizon_warnings, lock_warnings, stretch_warnings
 from .setup import prepare
 from .start import given_trips, starting_cells
 from .stepper import Stepper
@@ -65,7 +65,7 @@ class PreciseSolver:
         self._demand = Elasticity(market, groups.pair, given_trips(market), trips, setup.quickest)
         self._stepper = Stepper(market, flow, warm_start is not None)
         self._tolerance = market.pairs.br_tolerance.copy()
-        self._patience = Patience()
+        self._patience, self._locked = Patience(), 0
         self._history: list[Iteration] = []
         self._best: Standing | None = None
         self._latest: Standing | None = None  # the one whose loading the market holds
@@ -106,6 +106,7 @@ class PreciseSolver:
             partial(self._report_progress, "Moving departures"),
         )
         self._latest = standing = Standing(iterate, locked, mismatch, change)
+        self._locked += locked
         if counts and (self._best is None or standing.rank < self._best.rank):
             self._best = standing
         if self._best is standing and standing.rank[1] <= threshold:
@@ -162,6 +163,8 @@ class PreciseSolver:
         result = self._report(best, self._status)
         warnings = stretch_warnings(market.loader.step, self._stretch) + horizon_warnings(market, iterate)
         warnings += demand_warnings(best.mismatch, self._parameters.threshold)
+        if result.status not in ("converged", "gridlocked"):
+            warnings += lock_warnings(self._locked, len(self._history))
         network_gap = result.relative_gap if self._grows else math.nan
         if not self._grows and result.status in ("converged", "limit", "stalled"):
             with self._workers, suppress(Cancelled):

@@ -124,6 +124,15 @@ def test_a_solve_that_cannot_avoid_gridlock_says_so():
     assert result.loading.en_route > 1000
 
 
+@pytest.mark.parametrize(("trips", "warned"), [(200, False), (600, True)])
+def test_a_solve_that_keeps_locking_returns_an_open_network_and_says_so(trips, warned):
+    ring = [(k, (k + 1) % 4, 1800, 60) for k in range(4)]
+    demand = [(k, (k + 3) % 4, trips) for k in range(4)]
+    result = equilibrium.solve(build(ring, demand, source_priority=0.9, max_iterations=20))
+    assert result.status == "limit" and result.loading.arrived == pytest.approx(4 * trips)
+    assert any("iterations gridlocked" in warning for warning in result.warnings) == warned
+
+
 @pytest.mark.parametrize(("target", "word"), [(0.3, "first"), (5.1, "last"), (3, None)])
 def test_departures_that_press_against_the_horizon_earn_a_warning(target, word):
     warnings = " ".join(equilibrium.solve(bottleneck(target_arrival=target, start_time=0)).warnings)
