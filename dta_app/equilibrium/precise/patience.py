@@ -1,6 +1,6 @@
 """When a long solve is no longer worth its time."""
 
-LONG = 4e9
+LONG = 3e9
 """The loader's work, about two minutes of it, from which a solve is long. A clock would not be repeatable."""
 FEWEST = 100
 """Iterations before which the gap says little about where it is going."""
@@ -11,7 +11,7 @@ class Patience:
         self._best: list[float] = []
 
     def runs_out(self, gap: float, work: int) -> bool:
-        """Hear an iteration. True if the solve is long, and its last third has not halved the best gap."""
+        """Hear an iteration. True if the solve is long, and its last quarter has not halved the best gap."""
         self._best.append(min([gap, *self._best[-1:]]))
         done = len(self._best)
-        return work >= LONG and done >= FEWEST and self._best[-1] > self._best[2 * done // 3 - 1] / 2
+        return work >= LONG and done >= FEWEST and self._best[-1] > self._best[3 * done // 4 - 1] / 2

@@ -109,8 +109,8 @@ def test_only_a_long_solve_without_a_limit_of_its_own_ends_when_it_stalls(monkey
     assert equilibrium.solve(scenario.with_parameters(max_iterations=1000)).iterations == 1000
 
 
-@pytest.mark.parametrize(("power", "ends"), [(1, 100), (2, None)])
-def test_patience_lasts_while_each_third_halves_the_gap(power, ends):
+@pytest.mark.parametrize(("power", "ends"), [(2, 100), (3, None)])
+def test_patience_lasts_while_each_quarter_halves_the_gap(power, ends):
     waiting = patience.Patience()
     assert next((n for n in range(1, 1000) if waiting.runs_out(n**-power, 10**12)), None) == ends
 
