@@ -1,7 +1,7 @@
 """When a long solve is no longer worth its time."""
 
 LONG = 3e9
-"""The loader's work, about two minutes of it, from which a solve is long. A clock would not be repeatable."""
+"""The loader's work, two or three minutes of it, from which a solve is long. A clock would not repeat."""
 FEWEST = 100
 """Iterations before which the gap says little about where it is going."""
 
