@@ -1,4 +1,4 @@
-"""What the solvers' benchmarks share: the data, a process of one's own, and figures beside their targets."""
+"""What the benchmarks share: the data, a process of one's own, and figures beside their targets."""
 
 import os
 import sys

@@ -6,16 +6,14 @@ networkx searches a sample of the pairs, and its time is scaled to all of them. 
 ours. Compiling is not timed.
 """
 
-import os
 import sys
 import time
 from itertools import islice
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from measuring import read
 
-from dta_app import formats
 from dta_app.equilibrium.tiny import tiny_scenario
 from dta_app.model import Paths, Scenario
 from dta_app.routing import GENERATORS, generate_paths
@@ -53,7 +51,7 @@ def main(names: list[str]) -> None:
     for generator in GENERATORS:
         generate_paths(tiny_scenario(), generator)
     for name in names or ("Anaheim", "Chicago-Sketch"):
-        scenario = formats.read(Path(os.environ["DTA_TEST_DATA"]) / "tntp" / name)
+        scenario = read(f"tntp/{name}")
         pairs = len(generate_paths(scenario, count=1))
         print(f"\n{name}: {pairs:,} pairs, up to {COUNT} paths each")
         for generator in GENERATORS:

@@ -14,6 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from measuring import read
+
 import dta_app
 
 TARGET = 5.0
@@ -43,7 +45,7 @@ def main():
     iterations = parser.parse_args().iterations
     if "DTA_TEST_DATA" not in os.environ:
         parser.error("DTA_TEST_DATA must name the folder of public networks")
-    scenario = dta_app.read(Path(os.environ["DTA_TEST_DATA"], "han2019", "chicago-sketch"))
+    scenario = read("han2019/chicago-sketch")
     first, again = (timed(dta_app.find_problems, scenario)[0] for _ in range(2))
     print(
         f"Checks: {1000 * first:.0f} ms, then {1000 * again:.0f} ms while paths and topology stay the same\n"
