@@ -7,6 +7,7 @@ import numpy as np
 
 from dta_app.compiled import Workers
 from dta_app.loading.precise import Loader
+from dta_app.loading.precise.adjoint import Recording
 from dta_app.loading.precise.routes import prefix_order
 from dta_app.model import Bools, Floats, Ints, Pairs, Paths, Scenario
 
@@ -61,9 +62,14 @@ class Market:
         ]
 
     def load(
-        self, cells: Cells, flow: Floats, leak: float = 0.0, tick: Callable[[float], None] | None = None
+        self,
+        cells: Cells,
+        flow: Floats,
+        leak: float = 0.0,
+        tick: Callable[[float], None] | None = None,
+        recording: Recording | None = None,
     ) -> None:
-        self.loader.run(cells.path, cells.interval, flow, leak, tick)
+        self.loader.run(cells.path, cells.interval, flow, leak, tick, recording)
 
     def price(self, cells: Cells, flow: Floats, keep: Bools) -> tuple[Cells, Prices, Ints]:
         """The cells to `keep` and the entrants, priced in the latest loading, and where each was before."""

@@ -31,10 +31,11 @@ def compete(layout: Layout, traffic: Traffic, scratch: Scratch, junction: int, t
     """Set the fraction of each head that leaves, and the flows, when some exit cannot take everyone."""
     first = layout.junction_in[junction]
     places = layout.junction_in[junction + 1] - first
-    undecided = 0
+    undecided = rounds = 0
     for place in range(places):
         scratch.undecided[place] = traffic.head_total[layout.approaches[first + place]] > 0
         undecided += scratch.undecided[place]
+        scratch.round[place] = 0
     for turn in range(turns):
         scratch.flow[turn] = 0.0
     while undecided:
@@ -50,11 +51,12 @@ def compete(layout: Layout, traffic: Traffic, scratch: Scratch, junction: int, t
                 scratch.undecided[place]
                 and not _offer(layout, traffic, scratch, first, place, turns) > tightest
             ):
-                scratch.undecided[place] = False
+                scratch.undecided[place], scratch.round[place] = False, rounds
                 undecided -= 1
                 first_turn = layout.first_turn[layout.approaches[first + place]]
                 for turn in range(turns):
                     scratch.flow[turn] += scratch.fraction[place] * traffic.head_turn[first_turn + turn]
+        rounds += 1
 
 
 @lean_kernel
@@ -78,16 +80,17 @@ def _offer(layout: Layout, traffic: Traffic, scratch: Scratch, first: int, place
     """Set the fraction that the levels allow. Returns the level of the exit that binds, or -1."""
     approach = layout.approaches[first + place]
     total = traffic.head_total[approach]
-    fraction, binding = 1.0, -1.0
+    fraction, binding, scratch.binding[place] = 1.0, -1.0, 0
     if total > traffic.limit[approach] + 2 * SLACK:
         fraction = traffic.limit[approach] / total
     for turn in range(1, turns):
         turning = traffic.head_turn[layout.first_turn[approach] + turn]
         if turning > SLACK:
-            allowed = scratch.level[turn] * claim(layout.weight[approach], turning, total)
-            allowed = min(allowed, traffic.share[approach] * scratch.supply[turn])
+            offered = scratch.level[turn] * claim(layout.weight[approach], turning, total)
+            allowed = min(offered, traffic.share[approach] * scratch.supply[turn])
             if allowed + SLACK < fraction * turning:
                 fraction, binding = allowed / turning, scratch.level[turn]
+                scratch.binding[place] = -turn if allowed < offered else turn
     scratch.fraction[place] = fraction
     return binding
 

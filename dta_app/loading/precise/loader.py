@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import psutil
@@ -10,6 +11,8 @@ from dta_app.compiled import kernel
 from dta_app.model import HOUR, Floats, InputError, Ints, Loading, Paths, Scenario
 
 from . import transmission
+from .adjoint import Recording
+from .journal import step_room, with_room
 from .layout import build_layout
 from .routes import build_route_tree, build_walks, new_routes
 from .schedule import build_schedule
@@ -66,14 +69,16 @@ class Loader:
         vehicles: Floats,
         leak: float = 0.0,
         tick: Callable[[float], None] | None = None,
+        recording: Recording | None = None,
     ) -> Times:
         """Load `vehicles` on each (path, interval) cell. The times are valid until the next run.
 
         With a `leak`, a full link still admits that fraction of its capacity, so that nothing can lock.
-        `tick` hears now and then what fraction of the horizon is done.
+        `tick` hears now and then what fraction of the horizon is done. A `recording` can differentiate the run.
         """
         self.runs += 1
-        while (status := self._attempt(path, interval, vehicles, leak, tick)) == transmission.POOL_FULL:
+        attempt = partial(self._attempt, path, interval, vehicles, leak, tick, recording)
+        while (status := attempt()) == transmission.POOL_FULL:
             self._pool *= 2
             self._allocate()
         self.emptied = status == transmission.EMPTY
@@ -95,8 +100,9 @@ class Loader:
         )
 
     def _attempt(
-        self, path: Ints, interval: Ints, vehicles: Floats, leak: float, tick: Callable[[float], None] | None
-    ) -> int:
+        self, path: Ints, interval: Ints, vehicles: Floats, leak: float, tick: Callable[[float], None] | None,
+        recording: Recording | None,
+    ) -> int:  # fmt: skip
         first = transmission.begin(
             self.layout, self.tree, self.routes, self.traffic, self.curves, path, interval, vehicles
         )
@@ -104,7 +110,9 @@ class Loader:
             return transmission.POOL_FULL
         self.first = 0 if len(self.schedule.step) else first
         clock = np.array([self.first, 0, self.first])
-        status = transmission.RUNNING
+        status, journal, room = transmission.RUNNING, None, step_room(self.layout, self.traffic)
+        if recording is not None:
+            recording.start(self.tree, self.routes, self.traffic, path, interval, leak)
         while status == transmission.RUNNING and clock[transmission.STEP] < self.last_step:
             step = int(clock[transmission.STEP])
             if step - self.first + 1 == len(self.curves.entered):
@@ -113,8 +121,10 @@ class Loader:
             if tick is not None:
                 tick(min(step / self.horizon, 1.0))
                 stop = min(stop, step + self.horizon // 20 + 1)
+            if recording is not None:
+                journal = recording.journal = with_room(recording.journal, room)
             status = transmission.advance(
-                self.layout, self.routes, self.schedule, self.traffic, self.scratch, self.curves,
+                self.layout, self.routes, self.schedule, self.traffic, self.scratch, self.curves, journal, room,
                 clock, self.first, self._at_least, stop, self._patience, leak,
             )  # fmt: skip
         self.steps = int(clock[transmission.STEP]) - self.first

@@ -5,6 +5,7 @@ import numpy as np
 from dta_app.compiled import lean_kernel
 from dta_app.model import Floats, Ints
 
+from .journal import Journal, note
 from .layout import Layout
 from .pointers import prefetch
 from .routes import Routes, RouteTree
@@ -111,8 +112,9 @@ def passing_time(
 
 @lean_kernel
 def fill_head(
-    layout: Layout, routes: Routes, traffic: Traffic, scratch: Scratch, approach: int, step: int
-) -> tuple[float, float]:
+    layout: Layout, routes: Routes, traffic: Traffic, scratch: Scratch, journal: Journal | None,
+    approach: int, step: int,
+) -> tuple[float, float]:  # fmt: skip
     """Move into the head the vehicles that reach the exit by the step's end, as far as the step has time.
 
     Returns the highest rate of the packets met, or infinity if vehicles are left waiting; and the time used.
@@ -137,6 +139,8 @@ def fill_head(
         if used + part * time > 1 + 1e-13:
             part = (1 - used) / time if time < 1e20 else 0.0
         used += max(part, 0.0) * time
+        if journal is not None:
+            note(journal, max(part, 0.0))
         entries = packet + 1 + turns
         last = entries + traffic.route[packet + 1]
         if part > 0:

@@ -21,8 +21,10 @@ def as_pointers(_: Any, record: Any) -> Any:
     """A named tuple with its vectors of numbers replaced by pointers to their data.
 
     Indexing a pointer skips the test for a negative index, which is half of the work in loops as short as a
-    junction's. A pointer has no length, and the caller must keep the arrays alive.
+    junction's. A pointer has no length, and the caller must keep the arrays alive. None stays None.
     """
+    if record == types.none:
+        return record(record), lambda context, *_: context.get_dummy_value()
     flat = [_is_vector(member) for member in record]
     members = [
         types.CPointer(member.dtype) if is_flat else member

@@ -61,6 +61,9 @@ class Scratch(NamedTuple):
     densest: Floats  # the highest rate of the packets in the head; infinite if vehicles were held back
     used: Floats  # the part of the step that the head needs to pass alone
     undecided: Bools
+    binding: Ints  # the turn that holds the head back: by its level, or negative by its share; else 0
+    round: Ints  # in which the fraction was settled
+    flags: Ints  # the journal's
 
 
 class Curves(NamedTuple):
@@ -95,6 +98,7 @@ def new_scratch(layout: Layout) -> Scratch:
         np.zeros(turns), np.zeros(turns), np.zeros(turns), np.zeros(turns), np.zeros(turns),
         np.zeros(turns, np.int64), np.zeros(turns, np.int64),
         np.zeros(places), np.zeros(places), np.zeros(places), np.zeros(places, np.bool_),
+        *np.zeros((3, places), np.int64),
     )  # fmt: skip
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from dta_app.compiled import lean_kernel
 from dta_app.model import Floats, Ints
 
+from .journal import Journal, close_fill, copy_packet, is_full, note, note_head, open_fill
 from .junction import compete, possible_service
 from .layout import Layout
 from .packets import (
@@ -72,12 +73,14 @@ def begin(
 @lean_kernel
 def advance(
     layout: Layout, routes: Routes, schedule: Schedule, traffic: Traffic, scratch: Scratch, curves: Curves,
-    clock: Ints, first: int, at_least: int, stop: int, patience: int, leak: float,
+    journal: Journal | None, room: int, clock: Ints, first: int, at_least: int, stop: int, patience: int,
+    leak: float,
 ) -> int:  # fmt: skip
     """Run from step `clock[STEP]` until the network is EMPTY or STUCK, or is still RUNNING at step `stop`.
 
     The curves' row 0 is step `first`. It runs to `at_least` even if empty, and is stuck when nothing has
     moved for `patience` steps and nothing more is due. A full link still admits `leak` times its capacity.
+    It also returns as RUNNING when the `journal`, if any, has less than `room` left.
     """
     pointers = (
         as_pointers(layout),
@@ -85,9 +88,12 @@ def advance(
         as_pointers(traffic),
         as_pointers(scratch),
         as_pointers(curves),
+        as_pointers(journal),
     )
     horizon = _end_of_departures(traffic) * layout.substeps
     for step in range(clock[STEP], stop):
+        if journal is not None and is_full(journal, room):
+            break
         row = step - first
         while clock[EVENT] < len(schedule.step) and schedule.step[clock[EVENT]] <= step:
             approach = schedule.approach[clock[EVENT]]
@@ -161,7 +167,7 @@ def _supply(layout: Layout, traffic: Traffic, curves: Curves, link: int, row: in
 @lean_kernel
 def _cross(
     layout: Layout, routes: Routes, traffic: Traffic, scratch: Scratch, curves: Curves,
-    junction: int, step: int, row: int, leak: float,
+    journal: Journal | None, junction: int, step: int, row: int, leak: float,
 ) -> int:  # fmt: skip
     """One step of one junction. Returns flags: MOVEMENT, a QUEUE, or NO_ROOM in the pool."""
     first, exits = layout.junction_in[junction], layout.junction_out[junction] - 1
@@ -182,9 +188,14 @@ def _cross(
         scratch.fraction[place] = 1.0
         if traffic.ready[approach] <= step:
             contested |= traffic.head_size[approach] > 0
+            if journal is not None:
+                opened = open_fill(layout, traffic, journal, approach, step)
             scratch.densest[place], scratch.used[place] = fill_head(
-                layout, routes, traffic, scratch, approach, step
+                layout, routes, traffic, scratch, journal, approach, step
             )
+            if journal is not None:
+                blocked = scratch.densest[place] == np.inf
+                scratch.flags[place] = close_fill(traffic, journal, approach, opened, blocked)
             entries += traffic.head_size[approach]
             for turn in range(turns):
                 scratch.flow[turn] += traffic.head_turn[layout.first_turn[approach] + turn]
@@ -202,7 +213,7 @@ def _cross(
     if contested:
         compete(layout, traffic, scratch, junction, turns)
 
-    seen = 0
+    seen = ready = 0
     for place in range(places):
         approach = layout.approaches[first + place]
         if traffic.ready[approach] <= step:
@@ -224,12 +235,23 @@ def _cross(
                 curves.service[row, approach] = service
                 curves.delayed[approach] |= densest > service
             traffic.exited[approach] += outflow
+            if journal is not None:
+                note_head(layout, routes, traffic, scratch, journal, approach, place, contested)
+                ready += 1
             release_head(layout, routes, traffic, scratch, approach, fraction)
     if scratch.flow[0] > 0:
         traffic.arrived[layout.destination[junction]] += scratch.flow[0]
     for turn in range(1, turns):
         if scratch.packet[turn] >= 0:
             _close_packet(layout, traffic, layout.exits[exits + turn], scratch.cursor[turn])
+        if journal is not None:
+            link, packet = layout.exits[exits + turn], scratch.packet[turn]
+            note(journal, scratch.supply[turn])
+            sent = packet >= 0 and traffic.write[link] > packet
+            note(journal, copy_packet(layout, traffic, journal, link, packet) if sent else -1)
+    if journal is not None:
+        for value in (ready, int(contested), junction, row):
+            note(journal, value)
 
     soonest = NEVER
     for place in range(places):

@@ -1,0 +1,62 @@
+"""How a weighted sum of the cells' costs changes with the departures."""
+
+import numpy as np
+
+from dta_app.compiled import lean_kernel
+from dta_app.loading.precise.adjoint import Recording
+from dta_app.loading.precise.routes import Walks
+from dta_app.loading.precise.timing import Times, exit_time
+from dta_app.model import Floats, Ints
+
+from .cells import Cells
+from .costs import Tastes, penalty_slope
+from .market import Market
+
+WIDEST_RANGE = 400.0
+"""The logarithm of the greatest discount, which must not underflow."""
+
+
+class Sensitivity:
+    """Jᵀw for the market's latest loading, which `recording` has recorded. Tolls count as fixed.
+
+    An effect that comes t hours after a departure is discounted by exp(−t / `foresight`). With spillback,
+    distant effects grow without bound, and hold only for changes too small to matter.
+    """
+
+    def __init__(
+        self, market: Market, recording: Recording, cells: Cells, weights: Floats, foresight: float
+    ) -> None:
+        loader, tastes = market.loader, market.tastes
+        table, entries = np.zeros_like(loader.times.table), np.empty(market.paths.sizes.max() + 1)
+        _weigh_times(loader.times, loader.walks, tastes, cells, cells.pair, weights, entries, table)
+        rate = min(tastes.hours / foresight, WIDEST_RANGE / max(loader.steps, 1))
+        table *= np.exp(-rate * np.arange(table.shape[1]))
+        recording.weigh(loader.curves, loader.times, table)
+        self._recording = recording
+        self._undo = np.exp(rate * ((cells.interval + 1) * tastes.substeps - loader.first))
+
+    def compute(self) -> Floats:
+        """May run beside the market's next loading, if that has another recording."""
+        return self._recording.gradient() * self._undo
+
+
+@lean_kernel
+def _weigh_times(
+    times: Times, walks: Walks, tastes: Tastes, cells: Cells, pair: Ints, weights: Floats, entries: Floats,
+    table: Floats,
+) -> None:  # fmt: skip
+    """Add to `table` the derivative of the weighted costs by each sample of the times."""
+    for cell in range(len(weights)):
+        begin, end = walks.offsets[cells.path[cell]], walks.offsets[cells.path[cell] + 1]
+        time = (cells.interval[cell] + 1) * tastes.substeps
+        for place in range(begin, end):
+            entries[place - begin] = time
+            time = exit_time(times, walks.approaches[place], time)
+        value = weights[cell] * tastes.hours * (1 + penalty_slope(tastes, pair[cell], time))
+        for place in range(end - 1, begin - 1, -1):
+            row, column = times.row[walks.approaches[place]], entries[place - begin] - times.first
+            if row >= 0 and 0 <= column < table.shape[1] - 1:
+                left = int(column)
+                table[row, left] += (left + 1 - column) * value
+                table[row, left + 1] += (column - left) * value
+                value *= 1 + times.table[row, left + 1] - times.table[row, left]
