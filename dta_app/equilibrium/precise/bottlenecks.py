@@ -4,6 +4,7 @@ Without it, all the pairs that share a bottleneck correct the same error at once
 steps. The model only shapes the step: it is silent when nobody moves, so it cannot shift the equilibrium.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from dta_app.model import Floats, Ints
 
 from .cells import Cells
 from .costs import Tastes
+from .market import Market
 
 SLOTS = 6
 """The most queues that are kept for a cell: its longest."""
@@ -23,6 +25,7 @@ CAUTION = 2.0
 """The model overstates delays by this factor, so that a step goes half as far as Newton's."""
 FAINT_WAIT = 0.05
 """The wait, in departure intervals, at which a queue counts half."""
+CHUNK = 10_000  # cells
 
 
 class Bottlenecks(NamedTuple):
@@ -42,6 +45,18 @@ def new_bottlenecks(cells: int, times: Times, substeps: float) -> Bottlenecks:
         np.empty(cells, np.int8), np.empty(slots, np.int32), np.empty(slots, np.float32),
         np.empty(slots, np.float32), np.empty(grid), np.zeros(grid),
     )  # fmt: skip
+
+
+def queue_model(market: Market, cells: Cells) -> Bottlenecks:
+    """The queues that the cells meet in the market's latest loading."""
+    loader, tastes, size = market.loader, market.tastes, len(cells.path)
+    model = new_bottlenecks(size, loader.times, tastes.substeps)
+    fill_memory(loader.times, tastes.substeps, model)
+    market.workers.run(
+        lambda chunk, _: find_queues(loader.times, loader.curves, loader.walks, tastes, cells, model, *chunk),
+        list(pairwise([*range(0, size, CHUNK), size])),
+    )
+    return model
 
 
 @lean_kernel
@@ -142,3 +157,22 @@ def add_vehicles(model: Bottlenecks, cell: int, vehicles: float) -> None:
             left *= model.memory[row, k]
             if left < 0.02:
                 break
+
+
+@lean_kernel
+def set_vehicles(model: Bottlenecks, vehicles: Floats, joining: Floats) -> None:
+    """Put every cell's change in its queues at once, in place of any before. `joining` is scratch."""
+    for row in range(model.added.shape[0]):
+        for k in range(model.added.shape[1]):
+            model.added[row, k] = joining[row, k] = 0.0
+    for cell in range(len(vehicles)):
+        for slot in range(model.used[cell]):
+            row, first = model.row[cell, slot], int(model.place[cell, slot])
+            model.added[row, first] += vehicles[cell] * (first + 1 - model.place[cell, slot])
+            joining[row, first + 1] += vehicles[cell]
+    for row in range(model.added.shape[0]):
+        queueing = 0.0
+        for k in range(model.added.shape[1]):
+            queueing += joining[row, k]
+            model.added[row, k] += queueing
+            queueing *= model.memory[row, k]

@@ -20,12 +20,12 @@ class Elasticity:
         reference = np.where(np.isnan(market.pairs.reference_cost), free_flow, market.pairs.reference_cost)
         self._reference = np.maximum(reference, LEAST_COST)[pair]
         self._elasticity, self._given = market.pairs.elasticity[pair], given
-        self._fixed = not self._elasticity.any()
+        self.fixed = not self._elasticity.any()
         self.trips = trips
 
     def follow(self, least: Floats) -> float:
         """Move `trips`. Returns how far they were from what `least` calls for, as a fraction of their sum."""
-        if self._fixed:
+        if self.fixed:
             return 0.0
         wanted = self._given * (np.maximum(least, LEAST_COST) / self._reference) ** -self._elasticity
         mismatch = float(np.abs(wanted - self.trips).sum() / self.trips.sum())

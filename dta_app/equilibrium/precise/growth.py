@@ -30,6 +30,15 @@ class Growth:
         self._idle = np.zeros(len(path_set), np.int64)
         self._last, self._wait, self._lowest = 0, 0, np.inf
 
+    def resume(self, path_set: PathSet) -> None:
+        """Go back to a set that this has had."""
+        if path_set is not self.path_set:
+            permanent = path_set.find(self.path_set.take(np.flatnonzero(self._permanent)))
+            self.path_set, self._permanent = path_set, path_set.paths.id != ""
+            self._permanent[permanent] = True
+            self._idle = np.zeros(len(path_set), np.int64)
+        self.market.set_paths(path_set.paths, path_set.pair)
+
     @cached_property
     def _scout(self) -> Scout:
         market, loader = self.market, self.market.loader

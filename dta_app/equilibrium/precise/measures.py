@@ -21,6 +21,10 @@ class Groups(NamedTuple):
     first: Ints  # (groups + 1,) bounds of each group's cells
     pair: Ints
 
+    @property
+    def of_cells(self) -> Ints:
+        return np.repeat(np.arange(len(self.pair)), np.diff(self.first))
+
 
 class Measures(NamedTuple):
     """A row for each group. Costs are in hours."""

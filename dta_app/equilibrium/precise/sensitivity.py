@@ -1,6 +1,7 @@
 """How a weighted sum of the cells' costs changes with the departures."""
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from dta_app.compiled import lean_kernel
 from dta_app.loading.precise.adjoint import Recording
@@ -16,28 +17,28 @@ WIDEST_RANGE = 400.0
 """The logarithm of the greatest discount, which must not underflow."""
 
 
-class Sensitivity:
-    """Jᵀw for the market's latest loading, which `recording` has recorded. Tolls count as fixed.
+def sensitivity(
+    market: Market, recording: Recording, cells: Cells, source: Ints, weights: Floats, foresight: float,
+    blur: int = 1,
+) -> Floats:  # fmt: skip
+    """Jᵀ·`weights` in the market's latest loading, of which there is a `recording`. Tolls count as fixed.
 
-    An effect that comes t hours after a departure is discounted by exp(−t / `foresight`). With spillback,
-    distant effects grow without bound, and hold only for changes too small to matter.
+    `source` says where each cell was among those loaded. Others get zero, as all do if vehicles are left.
+    An effect that comes t hours after a departure is discounted by exp(−t / `foresight`): with spillback,
+    distant effects grow without bound, and hold only for changes too small to matter. For the same reason,
+    each time is taken as the mean of `blur` samples.
     """
-
-    def __init__(
-        self, market: Market, recording: Recording, cells: Cells, weights: Floats, foresight: float
-    ) -> None:
-        loader, tastes = market.loader, market.tastes
-        table, entries = np.zeros_like(loader.times.table), np.empty(market.paths.sizes.max() + 1)
-        _weigh_times(loader.times, loader.walks, tastes, cells, cells.pair, weights, entries, table)
-        rate = min(tastes.hours / foresight, WIDEST_RANGE / max(loader.steps, 1))
-        table *= np.exp(-rate * np.arange(table.shape[1]))
-        recording.weigh(loader.curves, loader.times, table)
-        self._recording = recording
-        self._undo = np.exp(rate * ((cells.interval + 1) * tastes.substeps - loader.first))
-
-    def compute(self) -> Floats:
-        """May run beside the market's next loading, if that has another recording."""
-        return self._recording.gradient() * self._undo
+    loader, tastes = market.loader, market.tastes
+    if not loader.emptied:
+        return np.zeros(len(source))
+    table, entries = np.zeros_like(loader.times.table), np.empty(market.paths.sizes.max() + 1)
+    _weigh_times(loader.times, loader.walks, tastes, cells, cells.pair, weights, entries, table)
+    rate = min(tastes.hours / foresight, WIDEST_RANGE / max(loader.steps, 1))
+    table *= np.exp(-rate * np.arange(table.shape[1]))
+    table = convolve1d(table, np.full(blur, 1 / blur), axis=1)
+    gradient = recording.gradient(loader.curves, loader.times, table)
+    departure = np.minimum((cells.interval + 1) * tastes.substeps - loader.first, loader.steps)
+    return np.where(source >= 0, gradient[source] * np.exp(rate * departure), 0.0)
 
 
 @lean_kernel

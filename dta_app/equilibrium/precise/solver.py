@@ -11,21 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from dta_app.compiled import Workers
-from dta_app.model import Cancelled, Floats, Iteration, Progress, Result, Scenario, no_progress
+from dta_app.model import Cancelled, Iteration, Progress, Result, Scenario, no_progress
 from dta_app.model.results import Status
 
-from .cells import Prices
+from .buildup import build_up
+from .descent import Descent
 from .elastic import Elasticity
 from .growth import Growth
-from .measures import groups_of, measure
-from .patience import Patience
+from .measures import groups_of
+from .patience import GOOD, LONG, TRIAL, Patience, falls_behind
 from .report import Iterate, build_result, demand_warnings, horizon_warnings, lock_warnings, stretch_warnings
 from .setup import prepare
-from .start import given_trips, starting_cells
+from .start import given_trips, plain_start, starting_cells
 from .stepper import Stepper
+from .survey import Survey
 
-LEAK = 0.02
-"""An iterate that locks the network is priced as if full links still admitted this much of their capacity."""
+HEAVIEST = 1e7
+"""The loader's work in one loading, about half a second's, beyond which a descent takes too long."""
+ROUND = 1.8e9
+"""The least work that a descent is allowed."""
 PREVIEW_STEP = 60.0  # s
 QUIET = 0.25
 """Seconds into an iteration from which it reports progress, and so can be cancelled."""
@@ -57,6 +61,7 @@ class PreciseSolver:
         self._pairs, self._market, self._stretch = setup.pairs, setup.market, setup.stretch
         market = self._market
         self._growth = Growth(market, setup.path_set, setup.quickest, self._workers, self._report_progress)
+        self._survey, self._first_paths = Survey(market, self._growth), (setup.path_set, setup.quickest)
         self._cells, flow = starting_cells(
             market, setup.quickest, setup.known, warm_start is not None, progress
         )
@@ -64,8 +69,10 @@ class PreciseSolver:
         trips = np.add.reduceat(flow, groups.first[:-1])
         self._demand = Elasticity(market, groups.pair, given_trips(market), trips, setup.quickest)
         self._stepper = Stepper(market, flow, warm_start is not None)
-        self._tolerance = market.pairs.br_tolerance.copy()
-        self._patience, self._locked = Patience(), 0
+        self._gaps: list[float] = []  # of this stepper's iterates
+        self._descent: Descent | None = None
+        self._built = False
+        self._patience, self._locked, self._lightest = Patience(), 0, math.inf
         self._history: list[Iteration] = []
         self._best: Standing | None = None
         self._latest: Standing | None = None  # the one whose loading the market holds
@@ -87,59 +94,85 @@ class PreciseSolver:
                 yield record
 
     def _iteration(self, number: int) -> Standing:
-        threshold, last = self._parameters.threshold, number >= self._parameters.iteration_limit
-        locked = self._load()
-        iterate, prices = self._price()
-        # With grown paths, only a gap that was measured against the whole network counts.
-        counts = not self._grows
-        if self._grows and (last or self._growth.due(number, iterate.measures.relative_gap, threshold)):
-            least, self._cells = self._growth.grow(number, iterate)
-            iterate, prices = self._price(least)
-            counts = True
-        mismatch = self._demand.follow(iterate.measures.least)
-        change = self._stepper.advance(
-            iterate.cells,
-            iterate.groups,
-            prices,
-            iterate.measures,
-            self._demand.trips,
-            partial(self._report_progress, "Moving departures"),
-        )
-        self._latest = standing = Standing(iterate, locked, mismatch, change)
-        self._locked += locked
+        last, self._latest = number >= self._parameters.iteration_limit, None
+        if self._descent is not None and self._descent.done >= 1:
+            self._resume_steps()
+        if self._descent is None and self._should_descend(number):
+            self._descent = self._begin_descent(number)
+        if self._descent is None:
+            standing, counts = self._step(number, last)
+        else:
+            tick = partial(self._report_progress, "Lowering the gap")
+            iterate, locked, change = self._descent.iteration(number, tick)
+            standing, counts = Standing(iterate, locked, 0.0, change), True
+        self._latest = standing
+        self._locked += standing.locked
         if counts and (self._best is None or standing.rank < self._best.rank):
             self._best = standing
-        if self._best is standing and standing.rank[1] <= threshold:
+        if self._best is standing and standing.rank[1] <= self._parameters.threshold:
             self._status = "converged"
         elif last:
             self._status = "limit"
         elif self._parameters.max_iterations is None:
             tired = self._patience.runs_out(standing.rank[1], self._market.loader.work)
-            self._status = "stalled" if tired and counts else self._status
+            if tired and counts and (self._descent is None or self._descent.done >= 1):
+                self._status = "stalled"
         return standing
 
-    def _load(self) -> bool:
-        """Load the stepper's departures. Returns whether they lock the network."""
-        market, path_set, self._latest = self._market, self._growth.path_set, None
-        if market.paths is not path_set.paths:
-            market.set_paths(path_set.paths, path_set.pair)
+    def _step(self, number: int, last: bool) -> tuple[Standing, bool]:
+        """Also returns whether the iterate counts: with grown paths, only one measured against all routes."""
+        survey, stepper, work = self._survey, self._stepper, self._market.loader.work
         slow = self._seconds > QUIET * len(self._history)
         tick = partial(self._report_progress, "Loading") if slow else None
-        market.load(self._cells, self._stepper.flow, tick=tick)
-        locked = not market.loader.emptied
-        if locked:
-            market.load(self._cells, self._stepper.flow, LEAK, tick)
-        return locked
-
-    def _price(self, least: Floats | None = None) -> tuple[Iterate, Prices]:
-        market, stepper = self._market, self._stepper
-        self._cells, prices, source = market.price(self._cells, stepper.flow, stepper.in_play)
-        stepper.carry(source)
-        groups = groups_of(self._cells, market.timed)
-        measures = measure(
-            groups, stepper.flow, prices.cost, self._tolerance, self._parameters.time_step, least
+        locked, keep = survey.load(self._cells, stepper.flow, tick), stepper.in_play
+        self._lightest = min(self._lightest, self._market.loader.work - work)
+        priced, counts = survey.price(self._cells, stepper.flow, keep), not self._grows
+        gap = priced.iterate.measures.relative_gap
+        if self._grows and (last or self._growth.due(number, gap, self._parameters.threshold)):
+            priced, counts = survey.search(number, priced, keep), True
+        iterate, self._cells = priced.iterate, priced.iterate.cells
+        stepper.carry(priced.source)
+        self._gaps.append(gap)
+        mismatch = self._demand.follow(iterate.measures.least)
+        change = stepper.advance(
+            iterate.cells,
+            iterate.groups,
+            priced.prices,
+            iterate.measures,
+            self._demand.trips,
+            partial(self._report_progress, "Moving departures"),
         )
-        return Iterate(self._growth.path_set, self._cells, stepper.flow, groups, measures), prices
+        return Standing(iterate, locked, mismatch, change), counts
+
+    def _should_descend(self, number: int) -> bool:
+        return (
+            falls_behind(self._gaps)
+            and self._parameters.spillback
+            and self._demand.fixed
+            and self._market.loader.emptied
+            and self._lightest <= HEAVIEST
+            and self._parameters.iteration_limit - number >= TRIAL
+        )
+
+    def _begin_descent(self, number: int) -> Descent:
+        """From the best iterate; but if that is poor, and only once, from trips that are built up anew."""
+        assert self._best is not None
+        start, loader = self._best.iterate, self._market.loader
+        if not self._built and (self._best.locked or start.measures.relative_gap > GOOD):
+            path_set, quickest = self._first_paths
+            self._growth.resume(path_set)
+            tick = partial(self._report_progress, "Building up the trips")
+            start = build_up(self._survey, number, *plain_start(self._market, quickest), LONG / 2, tick)
+        self._built, left = True, self._parameters.iteration_limit - number + 1
+        return Descent(self._survey, start, self._demand.trips, left, max(LONG - loader.work, ROUND))
+
+    def _resume_steps(self) -> None:
+        """Near an equilibrium the steps may settle after all, and then far more closely than a descent."""
+        assert self._best is not None
+        best = self._best.iterate
+        self._growth.resume(best.path_set)
+        self._cells, self._stepper = best.cells, Stepper(self._market, best.flow, True)
+        self._gaps, self._descent = [], None
 
     def _report_progress(self, stage: str, fraction: float) -> None:
         if time.perf_counter() - self._began > QUIET:
@@ -168,7 +201,7 @@ class PreciseSolver:
         network_gap = result.relative_gap if self._grows else math.nan
         if not self._grows and result.status in ("converged", "limit", "stalled"):
             with self._workers, suppress(Cancelled):
-                network_gap, outside = self._growth.look_outside(iterate, self._tolerance)
+                network_gap, outside = self._growth.look_outside(iterate, self._survey.tolerance)
                 warnings += outside
         seconds = self._seconds + time.perf_counter() - self._began
         return replace(result, warnings=tuple(warnings), network_gap=network_gap, seconds=seconds)

@@ -35,6 +35,11 @@ def starting_cells(
     return best
 
 
+def plain_start(market: Market, quickest: Ints) -> tuple[Cells, Floats]:
+    """Everyone on the quickest path, near the best time for an empty network."""
+    return _start(market, quickest, None, False, LEAST_SPREAD)
+
+
 def _start(
     market: Market, quickest: Ints, known: csr_array | None, solved: bool, spread: float
 ) -> tuple[Cells, Floats]:

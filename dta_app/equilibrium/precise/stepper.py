@@ -5,28 +5,20 @@ second sweep goes on from the new anchor to the next y. So y looks a step ahead,
 """
 
 from collections.abc import Callable
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from dta_app.compiled import kernel, lean_kernel
+from dta_app.compiled import lean_kernel
 from dta_app.model import HOUR, Bools, Floats, Ints
 
-from .bottlenecks import (
-    Bottlenecks,
-    add_vehicles,
-    fill_memory,
-    find_queues,
-    foreseen_delay,
-    new_bottlenecks,
-    own_gain,
-)
+from .bottlenecks import Bottlenecks, add_vehicles, foreseen_delay, own_gain, queue_model
 from .cells import Cells, Prices
 from .costs import Tastes, penalty_slope
 from .march import DAMPING, Terms, march
 from .market import Market
 from .measures import Groups, Measures
+from .survey import carried
 
 FLOW, ANCHOR, PREVIOUS = range(3)
 COLD, WARM = 0.4, 0.1
@@ -42,7 +34,6 @@ LEAST_SLOPE = 0.3
 """An hour's delay is taken to cost at least this, even where it saves as much of the early penalty."""
 SHORT_WAIT = 0.1
 """The wait, in departure intervals, at which a cell feels half of the vehicles added before it."""
-CHUNK = 10_000  # cells
 
 
 class Pace(NamedTuple):
@@ -74,7 +65,7 @@ class Stepper:
 
     def carry(self, source: Ints) -> None:
         """Follow the cells to a new list, in which `source` says where each was."""
-        self._state = _gather(self._state, source)
+        self._state = carried(self._state, source)
 
     def advance(
         self,
@@ -95,7 +86,7 @@ class Stepper:
         if len(self._added) < len(market.paths):
             self._added = np.zeros((2 * len(market.paths), 3))
 
-        model = self._model(cells)
+        model = queue_model(market, cells)
         terms = Terms(
             cells.path, np.empty(size), np.empty(size), np.empty(size), trips, pace.level, self._added
         )
@@ -120,27 +111,6 @@ class Stepper:
             step = parameters.step_size * parameters.time_step / HOUR * (1 + DAMPING)
             boldness = step * np.bincount(groups.pair, span) / np.bincount(groups.pair, trips)
         return Pace(first_group, boldness, span.copy(), measures.least.copy())
-
-    def _model(self, cells: Cells) -> Bottlenecks:
-        loader, tastes, size = self._market.loader, self._market.tastes, len(cells.path)
-        model = new_bottlenecks(size, loader.times, tastes.substeps)
-        fill_memory(loader.times, tastes.substeps, model)
-        self._market.workers.run(
-            lambda chunk, _: find_queues(
-                loader.times, loader.curves, loader.walks, tastes, cells, model, *chunk
-            ),
-            list(pairwise([*range(0, size, CHUNK), size])),
-        )
-        return model
-
-
-@kernel
-def _gather(state: Floats, source: Ints) -> Floats:
-    out = np.empty((len(state), len(source)))
-    for row in range(len(state)):
-        for cell in range(len(source)):
-            out[row, cell] = state[row, source[cell]] if source[cell] >= 0 else 0.0
-    return out
 
 
 @lean_kernel

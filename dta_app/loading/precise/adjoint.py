@@ -17,7 +17,7 @@ LEAST_SERVICE = 1e-6
 
 
 class Recording:
-    """Give it to a loading, then `weigh` the times. `gradient` needs nothing more of the loader."""
+    """Give it to a loading, then ask for gradients."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.journal = layout, new_journal(len(layout.delay))
@@ -38,16 +38,15 @@ class Recording:
         copy_departures(self.layout, traffic, self.journal, self._packets)
         self._departures = int(self.journal.top[COPIES])
 
-    def weigh(self, curves: Curves, times: Times, weights: Floats) -> None:
-        """`weights` is shaped like the table of times."""
-        self._first, self._steps = times.first, times.table.shape[1] - 1
-        size = (self._steps + 1) * len(times.row)
+    def gradient(self, curves: Curves, times: Times, weights: Floats) -> Floats:
+        """Of the table of times, under `weights` of its shape, by the vehicles of each cell.
+
+        Every cell must have had some, and the network must have emptied.
+        """
+        size = times.table.shape[1] * len(times.row)
         if len(self._entered) < size:
             self._entered, self._exited = np.zeros((2, size * 5 // 4))
         _weigh_curves(curves, times, weights, self._entered, self._exited)
-
-    def gradient(self) -> Floats:
-        """By the vehicles of each cell. Every cell must have had some, and the network must have emptied."""
         layout, journal, (onward, turn) = self.layout, self.journal, self._routes
         if len(self._copies) < journal.top[COPIES]:
             self._copies = np.zeros(journal.top[COPIES] * 5 // 4)
@@ -56,7 +55,9 @@ class Recording:
             *np.zeros((2, len(turn) + 1)), self._copies, np.zeros(self._packets.size),
         )  # fmt: skip
         trail = Trail(onward, turn, journal.last.copy(), journal.last.copy())
-        run_backwards(layout, journal, trail, worth, self._desk, self._first, self._steps, self._leak)
+        run_backwards(
+            layout, journal, trail, worth, self._desk, times.first, times.table.shape[1] - 1, self._leak
+        )
         out = np.empty(len(self._cells[0]))
         _collect(
             layout, journal, trail, worth, self._packets, np.zeros_like(self._packets), *self._cells, out

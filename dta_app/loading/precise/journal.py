@@ -28,7 +28,7 @@ NOTES, COPIES = range(2)
 
 
 class Journal(NamedTuple):
-    """`route` and `amount` hold a copy of every packet. Its first place names the approach's packet before."""
+    """`route` and `amount` hold a copy of each packet, whose first place points to the one before."""
 
     notes: Floats
     route: Ints  # uint32

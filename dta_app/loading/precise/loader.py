@@ -74,7 +74,8 @@ class Loader:
         """Load `vehicles` on each (path, interval) cell. The times are valid until the next run.
 
         With a `leak`, a full link still admits that fraction of its capacity, so that nothing can lock.
-        `tick` hears now and then what fraction of the horizon is done. A `recording` can differentiate the run.
+        `tick` hears now and then what fraction of the horizon is done.
+        A `recording` lets the run be differentiated.
         """
         self.runs += 1
         attempt = partial(self._attempt, path, interval, vehicles, leak, tick, recording)
@@ -124,8 +125,8 @@ class Loader:
             if recording is not None:
                 journal = recording.journal = with_room(recording.journal, room)
             status = transmission.advance(
-                self.layout, self.routes, self.schedule, self.traffic, self.scratch, self.curves, journal, room,
-                clock, self.first, self._at_least, stop, self._patience, leak,
+                self.layout, self.routes, self.schedule, self.traffic, self.scratch, self.curves,
+                journal, room, clock, self.first, self._at_least, stop, self._patience, leak,
             )  # fmt: skip
         self.steps = int(clock[transmission.STEP]) - self.first
         return status

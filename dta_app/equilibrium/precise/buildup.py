@@ -1,0 +1,115 @@
+"""A start for heavy congestion: the trips grow from almost none, and stay near equilibrium on the way.
+
+Each cell grows or shrinks in proportion to its size and to how far its cost is from its group's level. The
+level rises while the group is short of trips. Demand is soft, so a jam sheds trips instead of spreading. The
+step is implicit: it allows for the queues that all the other cells' steps will build.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dta_app.compiled import lean_kernel
+from dta_app.model import Floats, Ints
+
+from .bottlenecks import Bottlenecks, foreseen_delay, queue_model, set_vehicles
+from .cells import Cells
+from .costs import Tastes, penalty_slope
+from .report import Iterate
+from .survey import LEAK, Priced, Survey
+
+FIRST_SHARE = 0.05
+LOADINGS, PATIENCE = 600, 100
+"""The most loadings, and how many may pass without a better one once the trips are nearly all there."""
+NEARLY = 0.05
+SEARCH_EVERY = 5
+RATE, STEEPEST = 3.0, 0.06
+"""A cell that costs an hour under the level would grow by `RATE` times itself. Hours are cut to `STEEPEST`."""
+SEED = 0.005
+"""An empty cell moves as if it had this share of its group's trips."""
+DUST = 1e-5
+PROPORTIONAL, INTEGRAL = 0.7, 0.01
+"""The level's rise, for good and in each step, per share of trips that is missing; in units of the sum of the
+group's level and the mean level."""
+LEAST_SLOPE = 0.5
+SWEEPS, RELAXATION = 30, 0.15
+"""Of the Jacobi iteration that solves for the step."""
+SHORTFALL = 1.0
+"""What a share of missing or extra trips counts for, beside the gap."""
+
+
+def build_up(
+    survey: Survey, number: int, cells: Cells, flow: Floats, work: float, tick: Callable[[float], None]
+) -> Iterate:
+    """The best departures found, from a fraction of these, within so much `work` of the loader.
+
+    Their trips differ a little from those of `flow`.
+    """
+    loader = survey.market.loader
+    began, flow = loader.work, flow * FIRST_SHARE
+    priced = _priced(survey, number, cells, flow, True)
+    best, measures = priced.iterate, priced.iterate.measures
+    trips, level = measures.trips / FIRST_SHARE, measures.spent / measures.trips
+    lowest, found, nearly = np.inf, 0, False
+    for step in range(1, LOADINGS + 1):
+        iterate = priced.iterate
+        off = np.abs(iterate.measures.trips - trips).sum() / trips.sum()
+        score, nearly = iterate.measures.relative_gap + SHORTFALL * off, nearly or off < NEARLY
+        if score < lowest:
+            best, lowest, found = iterate, score, step
+        done = max(step / LOADINGS, (loader.work - began) / work)
+        if done >= 1 or (nearly and step - found >= PATIENCE):
+            break
+        tick(done)
+        flow = _step(survey, priced, trips, level)
+        priced = _priced(survey, number, iterate.cells, flow, step % SEARCH_EVERY == 0)
+    return best
+
+
+def _priced(survey: Survey, number: int, cells: Cells, flow: Floats, search: bool) -> Priced:
+    survey.load(cells, flow, leak=LEAK)
+    priced = survey.price(cells, flow, flow > 0)
+    return survey.search(number, priced, flow > 0) if search and survey.grows else priced
+
+
+def _step(survey: Survey, priced: Priced, trips: Floats, level: Floats) -> Floats:
+    """The next flows. Moves `level`."""
+    _, cells, flow, groups, measures = priced.iterate
+    group, missing = groups.of_cells, 1 - measures.trips / trips
+    unit = np.maximum(level, 0.0) + max(np.average(level, weights=trips), measures.mean_cost / 100)
+    level += INTEGRAL * unit * missing
+    excess = priced.prices.cost - (level + PROPORTIONAL * unit * missing)[group]
+    _as_delays(survey.market.tastes, groups.pair[group], priced.prices.arrival, excess)
+    model, change = queue_model(survey.market, cells), np.zeros(len(flow))
+    _solve(
+        model, group, flow, RATE * (flow + SEED * trips[group]), excess, PROPORTIONAL * unit / trips,
+        np.empty(len(trips)), np.empty_like(model.added), change,
+    )  # fmt: skip
+    # A cell that the sweeps were emptying goes whole, but no group may vanish.
+    new = np.where(flow + change > np.maximum(0.03 * flow, DUST * trips[group]), flow + change, 0.0)
+    return np.where((np.bincount(group, new) < FIRST_SHARE / 10 * trips)[group], flow, new)
+
+
+@lean_kernel
+def _as_delays(tastes: Tastes, pair: Ints, arrival: Floats, excess: Floats) -> None:
+    """Turn hours of cost into the hours of delay that cost as much."""
+    for cell in range(len(excess)):
+        slope = max(1 + penalty_slope(tastes, pair[cell], arrival[cell]), LEAST_SLOPE)
+        excess[cell] = min(max(excess[cell] / slope, -STEEPEST), STEEPEST)
+
+
+@lean_kernel
+def _solve(
+    model: Bottlenecks, group: Ints, flow: Floats, rate: Floats, excess: Floats, stiffness: Floats,
+    gained: Floats, joining: Floats, change: Floats,
+) -> None:  # fmt: skip
+    """The `change` that is `rate` times the excess left after it. `stiffness` is the level's, by group."""
+    for _ in range(SWEEPS):
+        set_vehicles(model, change, joining)
+        for row in range(len(gained)):
+            gained[row] = 0.0
+        for cell in range(len(flow)):
+            gained[group[cell]] += change[cell]
+        for cell in range(len(flow)):
+            left = excess[cell] + foreseen_delay(model, cell) + stiffness[group[cell]] * gained[group[cell]]
+            change[cell] += RELAXATION * (max(-rate[cell] * left, -flow[cell]) - change[cell])
