@@ -19,12 +19,13 @@ from .report import Iterate
 from .survey import LEAK, Priced, Survey
 
 FIRST_SHARE = 0.05
-LOADINGS, PATIENCE = 600, 100
-"""The most loadings, and how many may pass without a better one once the trips are nearly all there."""
-NEARLY = 0.05
+LOADINGS, WORK = 600, 1.4e9
+"""The most loadings, and the most work of the loader: a minute's or more."""
+PATIENCE, NEARLY = 100, 0.05
+"""So many loadings may pass without a better one, once no more than this share of the trips is off."""
 SEARCH_EVERY = 5
 RATE, STEEPEST = 3.0, 0.06
-"""A cell that costs an hour under the level would grow by `RATE` times itself. Hours are cut to `STEEPEST`."""
+"""A cell that costs an hour under the level grows by `RATE` times itself. Hours are cut to `STEEPEST`."""
 SEED = 0.005
 """An empty cell moves as if it had this share of its group's trips."""
 DUST = 1e-5
@@ -34,36 +35,32 @@ group's level and the mean level."""
 LEAST_SLOPE = 0.5
 SWEEPS, RELAXATION = 30, 0.15
 """Of the Jacobi iteration that solves for the step."""
-SHORTFALL = 1.0
-"""What a share of missing or extra trips counts for, beside the gap."""
 
 
 def build_up(
-    survey: Survey, number: int, cells: Cells, flow: Floats, work: float, tick: Callable[[float], None]
-) -> Iterate:
-    """The best departures found, from a fraction of these, within so much `work` of the loader.
-
-    Their trips differ a little from those of `flow`.
-    """
+    survey: Survey, number: int, cells: Cells, flow: Floats, tick: Callable[[float], None],
+    loadings: int = LOADINGS,
+) -> tuple[Iterate, float]:  # fmt: skip
+    """The best departures grown from a fraction of these, and their gap plus the share of trips off."""
     loader = survey.market.loader
     began, flow = loader.work, flow * FIRST_SHARE
     priced = _priced(survey, number, cells, flow, True)
     best, measures = priced.iterate, priced.iterate.measures
     trips, level = measures.trips / FIRST_SHARE, measures.spent / measures.trips
     lowest, found, nearly = np.inf, 0, False
-    for step in range(1, LOADINGS + 1):
+    for step in range(1, loadings + 1):
         iterate = priced.iterate
         off = np.abs(iterate.measures.trips - trips).sum() / trips.sum()
-        score, nearly = iterate.measures.relative_gap + SHORTFALL * off, nearly or off < NEARLY
+        score, nearly = iterate.measures.relative_gap + off, nearly or off < NEARLY
         if score < lowest:
             best, lowest, found = iterate, score, step
-        done = max(step / LOADINGS, (loader.work - began) / work)
+        done = max(step / loadings, (loader.work - began) / WORK)
         if done >= 1 or (nearly and step - found >= PATIENCE):
             break
         tick(done)
         flow = _step(survey, priced, trips, level)
         priced = _priced(survey, number, iterate.cells, flow, step % SEARCH_EVERY == 0)
-    return best
+    return best, float(lowest)
 
 
 def _priced(survey: Survey, number: int, cells: Cells, flow: Floats, search: bool) -> Priced:

@@ -18,24 +18,25 @@ from .cells import Cells
 from .report import Iterate
 from .sensitivity import sensitivity
 from .survey import Priced, Survey, carried
+from .whitening import Whitening
 
 SHARE, MEAN, SQUARE, AGE, IDLE = range(5)
-STEPS = 1200
-"""The most loadings of a round."""
+STEPS, WORK = 1200, 1e9
+"""The most loadings of a round, and the most work of the loader: a minute's or more."""
 STRIDE = 5
 """Loadings in an iteration."""
 RAMP, WARM_UP = 40, 10
 """Steps over which the trips come to be met exactly, and over which the step reaches its size."""
-PACE, FASTEST, LAST_PACE = 0.15, 0.012, 0.1
-"""The first step's size for a unit of the gap, its limit, and the last step's as a fraction of it."""
+PACE, SLOWEST, FASTEST, LAST_PACE = 0.8, 0.015, 0.05, 0.1
+"""The first step's size for a unit of the gap, its limits, and the last step's as a fraction of it."""
 SOFTNESS, SOFTEST = 0.3, 0.009
 """The soft minimum's width, in mean costs, for a unit of the gap, and its limit."""
 FORESIGHT, BLUR = 1.8, 5
-"""The reach of the discount on later effects, in mean costs; and the loading steps that a cost is spread over."""
+"""The reach of the discount on later effects, in mean costs; and the loading steps that blur a time."""
 OWN_COST = 2.0
 """The weight of Ψ in the gradient. It is more than 1 because it leads to an equilibrium's sparse flows."""
-MOMENTUM, PROMPT, MEMORY = 0.985, 0.06, 0.97
-"""What the mean gradient keeps in a step, the newest one's part in the move, and what the mean square keeps."""
+MOMENTUM, PROMPT, MEMORY = 0.985, 0.08, 0.97
+"""What the mean gradient keeps in a step, the newest one's part in a move, and what the mean square keeps."""
 OUTLIER, CALM = 3.0, 0.05
 """A gradient is cut to so many times its usual size, which is taken as at least `CALM` mean costs."""
 SEED, TRACE = 3e-4, 1e-5
@@ -45,28 +46,31 @@ IDLE_STEPS, RIVAL = 5, 0.01
 
 
 class Descent:
-    """One round, from `start` to departures that meet the groups' `trips`.
+    """One round of at most `iterations`, from `start` to departures that meet the groups' `trips`."""
 
-    It lasts for `iterations`, or for so much `work` of the loader if that comes first.
-    """
-
-    def __init__(self, survey: Survey, start: Iterate, trips: Floats, iterations: int, work: float) -> None:
+    def __init__(self, survey: Survey, start: Iterate, trips: Floats, iterations: int) -> None:
         survey.growth.resume(start.path_set)
         self._survey, self._trips, self._recording = survey, trips, Recording(survey.market.loader.layout)
         self._cells, self._group = start.cells, start.groups.of_cells
         self._state = np.zeros((5, len(start.flow)))
         self._state[SHARE] = start.flow / trips[self._group]
+        self._whitening, self._kept = Whitening(len(start.flow)), np.arange(len(start.flow))
         self._missing = 1 - start.measures.trips / trips
         self._ramp = RAMP if np.abs(self._missing).max() > 1e-9 else 0
         self._gap = start.measures.relative_gap
-        self._pace = min(PACE * max(self._gap, 1e-12), FASTEST)
+        self._pace = min(max(PACE * self._gap, SLOWEST), FASTEST)
         self._step, self._steps = 0, min(STEPS, self._ramp + STRIDE * iterations)
-        self._began, self._work = survey.market.loader.work, work
+        self._began = survey.market.loader.work
+
+    @property
+    def spent(self) -> float:
+        """The fraction of the work allowed."""
+        return (self._survey.market.loader.work - self._began) / WORK
 
     @property
     def done(self) -> float:
         """The fraction of the round."""
-        return max(self._step / self._steps, (self._survey.market.loader.work - self._began) / self._work)
+        return max(self._step / self._steps, self.spent)
 
     def iteration(self, number: int, tick: Callable[[float], None]) -> tuple[Iterate, bool, float]:
         """The last iterate of a few steps, whether it locks the network, and the relative change from it."""
@@ -101,10 +105,12 @@ class Descent:
         gradient = (OWN_COST * priced.prices.cost + effects) / cost
         mobility = (share + SEED) ** 0.45 * loaded
         gradient -= (np.bincount(group, mobility * gradient) / np.bincount(group, mobility))[group]
-        direction, size = _adam(state, gradient, loaded)
+        gradient, direction, size = _adam(state, gradient, loaded)
         # Noisy cells and large groups, whose shares move the most traffic, take shorter steps.
         mobility /= size * (size / np.average(size, weights=share)) ** 0.2
         mobility *= ((self._trips / self._trips.mean()) ** -0.4)[group]
+        self._whitening.hear(gradient, np.where(loaded, self._kept[priced.source], -1), loaded)
+        direction = self._whitening.damped(direction, groups.first, mobility * (share > 0))
         pace = self._pace * LAST_PACE ** min(self.done, 1.0) * min(self._step / WARM_UP, 1.0)
         project(groups.first, share, direction, pace * mobility, state[SHARE])
         moved = (state[SHARE] - share) * measures.trips[group]
@@ -115,7 +121,8 @@ class Descent:
     def _keep(self, cells: Cells, group: Ints, state: Floats, keep: Bools) -> None:
         first = np.concatenate([[0], np.cumsum(keep)])[cells.first]
         self._cells = Cells(first, cells.interval[keep], cells.path[keep])
-        self._group, self._state = group[keep], np.ascontiguousarray(state[:, keep])
+        self._kept = np.flatnonzero(keep)
+        self._group, self._state = group[keep], carried(state, self._kept)
 
 
 def soft_minimum(cost: Floats, first: Ints, width: float) -> Floats:
@@ -125,14 +132,14 @@ def soft_minimum(cost: Floats, first: Ints, width: float) -> Floats:
     return weights / np.repeat(np.add.reduceat(weights, first[:-1]), sizes)
 
 
-def _adam(state: Floats, gradient: Floats, loaded: Bools) -> tuple[Floats, Floats]:
-    """Update the running means. Returns each cell's direction, and the usual size of its gradient."""
+def _adam(state: Floats, gradient: Floats, loaded: Bools) -> tuple[Floats, Floats, Floats]:
+    """Update the running means. Returns each cell's gradient as cut, its direction, and the usual size."""
     state[AGE] += loaded
     limit = np.where(state[AGE] > 3, OUTLIER * (np.sqrt(state[SQUARE]) + CALM), np.inf)
     gradient = np.clip(gradient, -limit, limit) * loaded
     state[MEAN] += (1 - MOMENTUM) * (gradient - state[MEAN])
     state[SQUARE] += np.maximum(1 - MEMORY, 1 / np.maximum(state[AGE], 1)) * (gradient**2 - state[SQUARE])
-    return state[MEAN] + PROMPT * (gradient - state[MEAN]), np.sqrt(state[SQUARE]) + CALM
+    return gradient, state[MEAN] + PROMPT * (gradient - state[MEAN]), np.sqrt(state[SQUARE]) + CALM
 
 
 @lean_kernel

@@ -5,21 +5,25 @@ LONG = 3e9
 FEWEST = 100
 """Iterations before which the gap says little about where it is going."""
 TRIAL, SCHEDULE, GOOD = 60, 4.0, 0.01
-"""From iteration `TRIAL` on, steps fall behind if their gap is over both `GOOD` and `SCHEDULE` / iterations."""
+"""From iteration `TRIAL`, steps fall behind if their gap is over both `GOOD` and `SCHEDULE` / iterations."""
+LONG_TRIAL, FINE = 400, 1e-3
+"""From `LONG_TRIAL` they also do if their gap is over `FINE`, and their last half did not halve it."""
 
 
 class Patience:
     def __init__(self) -> None:
         self._best: list[float] = []
 
-    def runs_out(self, gap: float, work: int) -> bool:
+    def runs_out(self, gap: float, long: bool) -> bool:
         """Hear an iteration. True if the solve is long, and its last quarter has not halved the best gap."""
         self._best.append(min([gap, *self._best[-1:]]))
         done = len(self._best)
-        return work >= LONG and done >= FEWEST and self._best[-1] > self._best[3 * done // 4 - 1] / 2
+        return long and done >= FEWEST and self._best[-1] > self._best[3 * done // 4 - 1] / 2
 
 
 def falls_behind(gaps: list[float]) -> bool:
     """Whether steps that have had these gaps, one for each, are unlikely to settle."""
     done = len(gaps)
+    if done >= LONG_TRIAL and min(gaps) > max(min(gaps[: done // 2]) / 2, FINE):
+        return True
     return done >= TRIAL and min(gaps[3 * done // 4 :]) > max(SCHEDULE / done, GOOD)

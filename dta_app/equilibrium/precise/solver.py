@@ -28,8 +28,8 @@ from .survey import Survey
 
 HEAVIEST = 1e7
 """The loader's work in one loading, about half a second's, beyond which a descent takes too long."""
-ROUND = 1.8e9
-"""The least work that a descent is allowed."""
+CHEAP = 2e7
+"""Until the loader has done this much work, a second's or two, the steps may use half of the iterations."""
 PREVIEW_STEP = 60.0  # s
 QUIET = 0.25
 """Seconds into an iteration from which it reports progress, and so can be cancelled."""
@@ -71,7 +71,7 @@ class PreciseSolver:
         self._stepper = Stepper(market, flow, warm_start is not None)
         self._gaps: list[float] = []  # of this stepper's iterates
         self._descent: Descent | None = None
-        self._built = False
+        self._rounds = 0  # of descent
         self._patience, self._locked, self._lightest = Patience(), 0, math.inf
         self._history: list[Iteration] = []
         self._best: Standing | None = None
@@ -114,7 +114,7 @@ class PreciseSolver:
         elif last:
             self._status = "limit"
         elif self._parameters.max_iterations is None:
-            tired = self._patience.runs_out(standing.rank[1], self._market.loader.work)
+            tired = self._patience.runs_out(standing.rank[1], self._is_long())
             if tired and counts and (self._descent is None or self._descent.done >= 1):
                 self._status = "stalled"
         return standing
@@ -144,27 +144,29 @@ class PreciseSolver:
         )
         return Standing(iterate, locked, mismatch, change), counts
 
+    def _is_long(self) -> bool:
+        spent = self._descent is not None and self._descent.spent >= 1
+        return self._market.loader.work >= LONG or spent or self._rounds > 1
+
     def _should_descend(self, number: int) -> bool:
-        return (
-            falls_behind(self._gaps)
-            and self._parameters.spillback
-            and self._demand.fixed
-            and self._market.loader.emptied
-            and self._lightest <= HEAVIEST
-            and self._parameters.iteration_limit - number >= TRIAL
-        )
+        loader, left = self._market.loader, self._parameters.iteration_limit - number
+        possible = self._parameters.spillback and self._demand.fixed and loader.emptied
+        affordable = self._lightest <= HEAVIEST and left >= TRIAL
+        return possible and affordable and (loader.work >= CHEAP or left < number) and falls_behind(self._gaps)
 
     def _begin_descent(self, number: int) -> Descent:
-        """From the best iterate; but if that is poor, and only once, from trips that are built up anew."""
+        """From the best iterate; but if that is poor, the first round may start from trips built up anew."""
         assert self._best is not None
-        start, loader = self._best.iterate, self._market.loader
-        if not self._built and (self._best.locked or start.measures.relative_gap > GOOD):
+        start = self._best.iterate
+        to_beat = math.inf if self._best.locked else start.measures.relative_gap
+        if self._rounds == 0 and to_beat > GOOD:
             path_set, quickest = self._first_paths
             self._growth.resume(path_set)
             tick = partial(self._report_progress, "Building up the trips")
-            start = build_up(self._survey, number, *plain_start(self._market, quickest), LONG / 2, tick)
-        self._built, left = True, self._parameters.iteration_limit - number + 1
-        return Descent(self._survey, start, self._demand.trips, left, max(LONG - loader.work, ROUND))
+            built, score = build_up(self._survey, number, *plain_start(self._market, quickest), tick)
+            start = built if score < to_beat else start
+        self._rounds, left = self._rounds + 1, self._parameters.iteration_limit - number + 1
+        return Descent(self._survey, start, self._demand.trips, left)
 
     def _resume_steps(self) -> None:
         """Near an equilibrium the steps may settle after all, and then far more closely than a descent."""

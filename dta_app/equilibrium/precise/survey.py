@@ -69,7 +69,7 @@ class Survey:
 @kernel
 def carried(state: Floats, source: Ints) -> Floats:
     """Rows of values by cell, moved to a new list of cells. Entrants get zeros."""
-    out = np.empty((len(state), len(source)))
+    out = np.empty((len(state), len(source)), state.dtype)
     for row in range(len(state)):
         for cell in range(len(source)):
             out[row, cell] = state[row, source[cell]] if source[cell] >= 0 else 0.0

@@ -10,7 +10,7 @@
 - the number of approaches, whether they contested the exits, the junction and the row.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,8 @@ CARRIED, RESUMED, UNFINISHED, BLOCKED, PARTS = 1, 2, 4, 8, 16
 """A head was left from the step before; vehicles waited then; the last packet is not used up; the step had no
 time for all that were due."""
 NOTES, COPIES = range(2)
+
+Array = TypeVar("Array", Floats, Ints)
 
 
 class Journal(NamedTuple):
@@ -52,7 +54,7 @@ def step_room(layout: Layout, traffic: Traffic) -> int:
 def with_room(journal: Journal, room: int) -> Journal:
     """The journal, or a longer copy, with at least `room` places free."""
 
-    def longer(array: Floats, used: int) -> Floats:
+    def longer(array: Array, used: int) -> Array:
         if used + room <= len(array):
             return array
         out = np.empty(2 * (used + room), array.dtype)

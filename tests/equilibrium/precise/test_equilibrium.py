@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dta_app import equilibrium, formats
-from dta_app.equilibrium.precise import patience
+from dta_app.equilibrium.precise import patience, solver
 from dta_app.model import Cancelled, Paths
 from dta_app.model.ending import describe_ending
 from tests.builders import build, diamond
@@ -99,7 +99,7 @@ def test_the_ending_is_honest():
 def test_only_a_long_solve_without_a_limit_of_its_own_ends_when_it_stalls(monkeypatch, paths):
     scenario = diamond(demand_scale=4, epsilon=1e-14).with_parameters(paths=paths)
     assert equilibrium.solve(scenario).iterations == 1000
-    monkeypatch.setattr(patience, "LONG", 1e5)
+    monkeypatch.setattr(solver, "LONG", 1e5)
     stalled = equilibrium.solve(scenario)
     assert stalled.status == "stalled" and 100 <= stalled.iterations < 1000
     assert stalled.relative_gap == pytest.approx(recomputed_gap(stalled, diamond().paths), rel=1e-6)
@@ -112,7 +112,7 @@ def test_only_a_long_solve_without_a_limit_of_its_own_ends_when_it_stalls(monkey
 @pytest.mark.parametrize(("power", "ends"), [(2, 100), (3, None)])
 def test_patience_lasts_while_each_quarter_halves_the_gap(power, ends):
     waiting = patience.Patience()
-    assert next((n for n in range(1, 1000) if waiting.runs_out(n**-power, 10**12)), None) == ends
+    assert next((n for n in range(1, 1000) if waiting.runs_out(n**-power, True)), None) == ends
 
 
 def test_a_solve_that_cannot_avoid_gridlock_says_so():
