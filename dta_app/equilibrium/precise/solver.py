@@ -152,7 +152,8 @@ class PreciseSolver:
         loader, left = self._market.loader, self._parameters.iteration_limit - number
         possible = self._parameters.spillback and self._demand.fixed and loader.emptied
         affordable = self._lightest <= HEAVIEST and left >= TRIAL
-        return possible and affordable and (loader.work >= CHEAP or left < number) and falls_behind(self._gaps)
+        due = loader.work >= CHEAP or left < number
+        return possible and affordable and due and falls_behind(self._gaps)
 
     def _begin_descent(self, number: int) -> Descent:
         """From the best iterate; but if that is poor, the first round may start from trips built up anew."""

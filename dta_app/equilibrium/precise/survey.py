@@ -1,9 +1,10 @@
 """From departures to an iterate: load them, price them, and look for cheaper routes."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dta_app.compiled import kernel
 from dta_app.loading.precise.adjoint import Recording
@@ -14,6 +15,8 @@ from .growth import Growth
 from .market import Market
 from .measures import groups_of, measure
 from .report import Iterate
+
+Number = TypeVar("Number", bound=np.floating)
 
 LEAK = 0.02
 """An iterate that locks the network is priced as if full links still admitted this much of their capacity."""
@@ -67,7 +70,7 @@ class Survey:
 
 
 @kernel
-def carried(state: Floats, source: Ints) -> Floats:
+def carried(state: NDArray[Number], source: Ints) -> NDArray[Number]:
     """Rows of values by cell, moved to a new list of cells. Entrants get zeros."""
     out = np.empty((len(state), len(source)), state.dtype)
     for row in range(len(state)):

@@ -6,11 +6,14 @@ components of the gradient's latest changes are those patterns. Damping them let
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dta_app.compiled import lean_kernel, summing_kernel
 from dta_app.model import Bools, Floats, Ints
 
 from .survey import carried
+
+Singles = NDArray[np.float32]
 
 DEPTH = 96
 """How many of the gradient's changes are kept."""
@@ -24,7 +27,7 @@ BLOCK = 512
 
 class Whitening:
     def __init__(self, cells: int) -> None:
-        self._rows = np.zeros((DEPTH + 1, cells), np.float32)  # a ring of changes, then the latest gradient
+        self._rows: Singles = np.zeros((DEPTH + 1, cells), np.float32)  # a ring of changes; the last gradient
         self._heard = 0
 
     def hear(self, gradient: Floats, source: Ints, known: Bools) -> None:
@@ -56,7 +59,7 @@ class Whitening:
 
 
 @summing_kernel
-def _centre(rows: Floats, moving: Ints, first: Ints, root: Floats, out: Floats) -> None:
+def _centre(rows: Singles, moving: Ints, first: Ints, root: Floats, out: Singles) -> None:
     """Of the `moving` cells, `root` times the distance from their group's mean, weighted by `root`²."""
     for row in range(len(rows)):
         for group in range(len(first) - 1):
@@ -69,7 +72,7 @@ def _centre(rows: Floats, moving: Ints, first: Ints, root: Floats, out: Floats) 
 
 
 @summing_kernel
-def _multiply(rows: Floats, out: Floats) -> None:
+def _multiply(rows: Singles, out: Floats) -> None:
     """Add the lower triangle of rows·rowsᵀ. BLAS would round differently with each number of threads."""
     for begin in range(0, rows.shape[1], BLOCK):
         for row in range(len(rows)):
@@ -82,7 +85,7 @@ def _multiply(rows: Floats, out: Floats) -> None:
 
 
 @lean_kernel
-def _combine(rows: Floats, weights: Floats, out: Floats) -> None:
+def _combine(rows: Singles, weights: Floats, out: Floats) -> None:
     for row in range(len(weights)):
         for place in range(len(out)):
             out[place] += weights[row] * rows[row, place]

@@ -53,7 +53,8 @@ class Recording:
         by_approach, by_route = np.zeros((3, len(layout.delay))), np.zeros((2, len(turn) + 1))
         worth = Worth(
             self._entered, self._exited, by_approach[0], by_approach[1], by_approach[2],
-            np.zeros(layout.turns.sum()), by_route[0], by_route[1], self._copies, np.zeros(self._packets.size),
+            np.zeros(layout.turns.sum()), by_route[0], by_route[1], self._copies,
+            np.zeros(self._packets.size),
         )  # fmt: skip
         trail = Trail(onward, turn, journal.last.copy(), journal.last.copy())
         run_backwards(
