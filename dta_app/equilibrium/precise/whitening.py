@@ -7,6 +7,7 @@ components of the gradient's latest changes are those patterns. Damping them let
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from dta_app.compiled import lean_kernel, summing_kernel
 from dta_app.model import Bools, Floats, Ints
@@ -28,7 +29,7 @@ BLOCK = 512
 class Whitening:
     def __init__(self, cells: int) -> None:
         self._rows: Singles = np.zeros((DEPTH + 1, cells), np.float32)  # a ring of changes; the last gradient
-        self._heard = 0
+        self._heard, self._libraries = 0, ThreadpoolController()
 
     def hear(self, gradient: Floats, source: Ints, known: Bools) -> None:
         """`source` says where each cell was in the last gradient. The cells not `known` have none yet."""
@@ -48,7 +49,8 @@ class Whitening:
         _centre(direction.astype(np.float32)[None], moving, first, root, rows[count:])
         products = np.zeros((count + 1, count + 1))
         _multiply(rows, products)
-        variance, components = np.linalg.eigh(products[:count, :count])
+        with self._libraries.limit(limits=1, user_api="blas"):  # more threads only wait for each other
+            variance, components = np.linalg.eigh(products[:count, :count])
         level = max(np.quantile(variance, QUIET), FAINTEST * variance[-1], np.finfo(np.float32).tiny)
         variance = np.maximum(variance, level)
         parts = (products[count, :count] @ components) * (1 - np.sqrt(level / variance)) / variance
