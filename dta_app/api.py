@@ -29,7 +29,7 @@ def solve(
 
     Other keywords set parameters, as in `solve("braess", epsilon=1e-6)`. `watch` is called with each
     iteration's record; if it returns True, the solve stops and returns the result so far. `progress` is
-    called while the solve is prepared.
+    called while the solve is prepared, and during long iterations.
     """
     require_type("warm_start", warm_start, Result, NoneType)
     solver = equilibrium.start(_scenario(source, parameters), warm_start, progress)

@@ -5,13 +5,13 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 import click
 
-from dta_app import api
-from dta_app.model import InputError, Iteration, Parameters, Progress
+from dta_app import api, equilibrium
+from dta_app.model import Cancelled, InputError, Iteration, Parameters, Progress, Result, Scenario
 
 from . import INTERRUPTED
 from .departures import add_departures, saved_result
@@ -20,15 +20,30 @@ from .options import Sectioned, given_parameters, input_options, json_option, pa
 from .outcome import checked_targets, finish, out_option
 from .terminal import announcing_compilation, progress_bar
 
+LENGTHY = 3.0
+"""Seconds from which an iteration says what it is doing."""
+
 
 class Watcher:
     """Shows each iteration. After the first, Ctrl-C stops the solve and keeps its result. Twice aborts."""
 
     def __init__(self, parameters: Parameters, progress: Progress) -> None:
-        self.interrupted = False
+        self.interrupted = self._iterating = False
         self._parameters, self._progress = parameters, progress
         self._first: float | None = None
-        self._done = 0.0
+        self._done, self._text, self._shown_at = 0.0, "", 0.0
+
+    def solve(self, scenario: Scenario, warm_start: Result | None) -> Result:
+        solver = equilibrium.start(scenario, warm_start, self._meanwhile)
+        try:
+            with closing(solver.iterate()) as iterations:  # type: ignore[type-var]
+                for iteration in iterations:
+                    if self(iteration):
+                        break
+        except Cancelled:
+            pass  # the iterations before this one stand
+        self._iterating = False
+        return solver.result()
 
     def __call__(self, iteration: Iteration) -> bool:
         parameters = self._parameters
@@ -41,8 +56,18 @@ class Watcher:
             closed = math.log(self._first / measure) / math.log(self._first / parameters.threshold)
             self._done = min(1.0, max(self._done, closed))
         text = f"Iteration {iteration.number:,}: gap {iteration.relative_gap:.2e}"
-        self._progress(f"{text}, change {iteration.relative_change:.1e}", self._done)
+        self._text, self._shown_at = f"{text}, change {iteration.relative_change:.1e}", time.monotonic()
+        self._iterating = True
+        self._progress(self._text, self._done)
         return self.interrupted
+
+    def _meanwhile(self, stage: str, fraction: float) -> None:
+        if not self._iterating:
+            self._progress(stage, fraction)
+        elif self.interrupted:
+            raise Cancelled
+        elif time.monotonic() - self._shown_at >= LENGTHY:
+            self._progress(f"{self._text}. {stage}: {fraction:.0%}", self._done)
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
@@ -92,7 +117,7 @@ def solve(
         progress("Preparing", 0.0)
         watcher = Watcher(scenario.parameters, progress)
         with announcing_compilation(), watcher.catching_interrupts():
-            result = api.solve(scenario, warm_start=earlier, watch=watcher, progress=progress)
+            result = watcher.solve(scenario, earlier)
     figures = api.figures(result)
     figures["solve_seconds"] = time.perf_counter() - began
     figures["warnings"] += idle_warnings(scenario, given_parameters(options))

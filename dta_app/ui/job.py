@@ -15,6 +15,8 @@ SOLVING = "Solving"
 PREVIEW_SECONDS = 0.5
 PREVIEW_SHARE = 0.1
 """Live views get a copy of the solve at most this often, and cost it at most this share of its time."""
+LENGTHY = 3.0
+"""Seconds from which an iteration says what it is doing, and can be paused before its end."""
 
 
 class Job:
@@ -32,7 +34,7 @@ class Job:
         self.waiting = False  # a pause has taken hold
         self._warm_start, self._live, self._compiler = warm_start, live, compiler
         self._stage = "Loading the network" if load else "Starting"
-        self._iterating = False
+        self._iterating, self._iterated_at = False, 0.0
         self._compiling = CompileWatch()
         self._going = threading.Event()
         self._going.set()
@@ -88,11 +90,20 @@ class Job:
         self._going.set()
 
     def _progress(self, stage: str, fraction: float) -> None:
+        begun = f"{stage}: {fraction:.0%}" if fraction > 0 else stage
+        if not self._has_iterated:
+            self._stage = SOLVING if self._iterating and fraction >= 1 else begun
+        elif self._iterating and time.monotonic() - self._iterated_at >= LENGTHY:
+            self._stage = begun
+            self._hold()
         if self.stopping and (self._iterating or not self._has_iterated):
             raise Cancelled
-        if not self._has_iterated:
-            begun = f"{stage}: {fraction:.0%}" if fraction > 0 else stage
-            self._stage = SOLVING if self._iterating and fraction >= 1 else begun
+
+    def _hold(self) -> None:
+        if self.paused:
+            self.waiting = True
+            self._going.wait()
+            self.waiting = False
 
     def run(self, progress: Progress) -> Result:
         """Raises Cancelled if it is stopped before there is anything to keep."""
@@ -111,7 +122,7 @@ class Job:
             except Cancelled:  # in the middle of an iteration: those before it stand
                 if not self._has_iterated:
                     raise
-            self._iterating = False
+            self._iterating, self._stage = False, ""
             progress("", 1.0)  # an abandoned job needs no result
             return self._joined(solver.result())
 
@@ -126,8 +137,7 @@ class Job:
                     self.preview = self._joined(solver.preview())
                     due = began + max(PREVIEW_SECONDS, (time.monotonic() - began) / PREVIEW_SHARE)
                 if paused:
-                    self.waiting = True
-                    self._going.wait()
-                    self.waiting = False
+                    self._hold()
                 if self.stopping:
                     return
+                self._iterated_at = time.monotonic()

@@ -8,6 +8,7 @@ from dta_app.model.ending import describe_ending
 from .banner import Level, Notice
 from .document import Document
 from .job import Job
+from .kernels import COMPILING
 from .solving import Solving
 from .text import count, number
 
@@ -53,13 +54,14 @@ def _level(result: Result) -> Level:
 
 
 def _progress(job: Job) -> str:
-    if job.stage or not job.history:
-        return "Stopping…" if job.stopping else job.stage + "…" * (not job.stage.endswith("%"))
+    stage = job.stage + "…" * (not job.stage.endswith("%")) if job.stage else ""
+    if not job.history or job.stage == COMPILING:
+        return "Stopping…" if job.stopping else stage
     last = job.history[-1]
     verb = "Stopping" if job.stopping else "Paused" if job.waiting else "Pausing" if job.paused else "Solving"
     return (
         f"{verb}: iteration {last.number:,}, relative gap {number(last.relative_gap)}, "
-        f"mean cost {number(60 * last.mean_cost)} min, {last.seconds:.0f} s"
+        f"mean cost {number(60 * last.mean_cost)} min, {last.seconds:.0f} s{stage and '. '}{stage}"
     )
 
 

@@ -161,13 +161,20 @@ class PreciseSolver:
         start = self._best.iterate
         to_beat = math.inf if self._best.locked else start.measures.relative_gap
         if self._rounds == 0 and to_beat > GOOD:
-            path_set, quickest = self._first_paths
-            self._growth.resume(path_set)
-            tick = partial(self._report_progress, "Building up the trips")
-            built, score = build_up(self._survey, number, *plain_start(self._market, quickest), tick)
+            built, score = self._build_up(number)
             start = built if score < to_beat else start
         self._rounds, left = self._rounds + 1, self._parameters.iteration_limit - number + 1
         return Descent(self._survey, start, self._demand.trips, left)
+
+    def _build_up(self, number: int) -> tuple[Iterate, float]:
+        path_set, quickest = self._first_paths
+        self._growth.resume(path_set)
+        tick = partial(self._report_progress, "Building up the trips")
+        self._growth.progress = no_progress  # its many short searches are part of this stage
+        try:
+            return build_up(self._survey, number, *plain_start(self._market, quickest), tick)
+        finally:
+            self._growth.progress = self._report_progress
 
     def _resume_steps(self) -> None:
         """Near an equilibrium the steps may settle after all, and then far more closely than a descent."""
@@ -178,8 +185,9 @@ class PreciseSolver:
         self._gaps, self._descent = [], None
 
     def _report_progress(self, stage: str, fraction: float) -> None:
-        if time.perf_counter() - self._began > QUIET:
+        if (now := time.perf_counter()) - self._began > QUIET:
             self._progress(stage, fraction)
+            self._began += time.perf_counter() - now  # it may have held the solve
 
     def preview(self) -> Result:
         if self._latest is None:
