@@ -119,6 +119,7 @@ class Solving(QObject):
     def pause(self, paused: bool = True) -> None:
         if self.job is not None:
             self.job.pause(paused)
+            self._seen = (*self._seen[:2], not paused)  # so that the next tick tells when it takes hold
             self.state_changed.emit()
 
     def stop(self) -> None:

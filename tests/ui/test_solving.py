@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from dta_app import equilibrium
 from dta_app.model import Departures, edits
 from dta_app.model.ending import describe_ending
-from dta_app.ui import kernels
+from dta_app.ui import job, kernels
 from tests.builders import diamond
 
 COMPILE_MS = 300_000
@@ -92,8 +92,10 @@ def test_pause_holds_the_solve_and_stop_keeps_its_result(window, drive, qtbot):
     assert result.status == "stopped" and result.iterations > held and window.document.result_is_current
 
 
-def test_stop_interrupts_an_iteration_that_reports_progress(diamond_window, drive, monkeypatch):
-    start = equilibrium.start
+@pytest.fixture
+def long_iteration(diamond_window, drive, monkeypatch):
+    """A solve in a second iteration that never ends. Returns the list of its reports."""
+    reports, start = [], equilibrium.start
 
     def start_slow(scenario, warm_start, progress):
         solver = start(scenario, warm_start, progress)
@@ -104,6 +106,7 @@ def test_stop_interrupts_an_iteration_that_reports_progress(diamond_window, driv
                 yield next(records)
                 while not threading.Event().wait(0.002):
                     progress("Loading", 0.5)
+                    reports.append(None)
 
         solver.iterate = iterate
         return solver
@@ -111,6 +114,30 @@ def test_stop_interrupts_an_iteration_that_reports_progress(diamond_window, driv
     monkeypatch.setattr(equilibrium, "start", start_slow)
     drive.press("solve")
     drive.iterate(1 - len(diamond_window.solving.history))
+    return reports
+
+
+def test_a_long_iteration_says_what_it_does_and_can_be_paused(
+    diamond_window, drive, qtbot, long_iteration, monkeypatch
+):
+    banner = diamond_window.banner
+    monkeypatch.setattr(job, "LENGTHY", 0.0)
+    qtbot.waitUntil(lambda: banner.notice.text.endswith(" s. Loading: 50%"))
+    assert banner.notice.text.startswith("Solving: iteration 1,")
+    drive.press("pause")
+    qtbot.waitUntil(lambda: banner.notice.text.startswith("Paused"))
+    held = len(long_iteration)
+    qtbot.wait(60)
+    assert len(long_iteration) == held
+    drive.press("continue")
+    qtbot.waitUntil(lambda: len(long_iteration) > held)
+    drive.press("pause")
+    qtbot.waitUntil(lambda: banner.notice.text.startswith("Paused"))
+    drive.press("stop")
+    assert drive.finish().status == "stopped"
+
+
+def test_stop_interrupts_an_iteration_that_reports_progress(drive, long_iteration):
     drive.press("stop")
     result = drive.finish()
     assert (result.status, result.iterations) == ("stopped", 1)
