@@ -1,5 +1,7 @@
 """Small scenarios for tests."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -38,4 +40,17 @@ def diamond(**parameters):
         [(0, 3, 1500), (1, 3, 400)],
         [[0, 3], [0, 2, 4], [1, 4], [3], [2, 4]],
         **parameters,
+    )
+
+
+def town(side=3, trips=200, **parameters):
+    """A grid of short streets, with trips among its corners and centre. Queues fill whole blocks."""
+    node = np.arange(side * side).reshape(side, side)
+    ends = [(a, b) for grid in (node, node.T) for row in grid for a, b in pairwise(row)]
+    ends += [(b, a) for a, b in ends]
+    zones = [*node[:: side - 1, :: side - 1].flat, node[side // 2, side // 2]]
+    return build(
+        [(*end, 900 + 300 * (k % 3), 60 + 15 * (k % 5)) for k, end in enumerate(ends)],
+        [(a, b, trips) for a in zones for b in zones if a != b],
+        **{"loading_step": 30} | parameters,
     )

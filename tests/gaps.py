@@ -1,9 +1,25 @@
 """An independent calculation of the relative gap."""
 
+from itertools import pairwise
+
+import networkx as nx
 import numpy as np
 
 from dta_app import equilibrium
 from dta_app.loading import path_times
+from dta_app.model import Paths
+
+
+def every_path(scenario):
+    links, demand = scenario.network.links, scenario.demand
+    row = {ends: link for link, ends in enumerate(zip(links.tail.tolist(), links.head.tolist(), strict=True))}
+    graph = nx.DiGraph(list(row))
+    routes = [
+        route
+        for pair in zip(demand.origin, demand.destination, strict=True)
+        for route in nx.all_simple_paths(graph, *pair)
+    ]
+    return Paths.from_lists([[row[step] for step in pairwise(route)] for route in routes])
 
 
 def recomputed_gap(result, paths=None):

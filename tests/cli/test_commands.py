@@ -1,12 +1,14 @@
 import signal
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
 import dta_app
 from dta_app.cli import solve, terminal
+from dta_app.equilibrium.precise import solver
 from dta_app.model import Demand
-from tests.builders import diamond
+from tests.builders import diamond, town
 from tests.cli.running import answer, run
 from tests.formats.matlab.folders import loading_files, write_folder
 
@@ -154,3 +156,21 @@ def test_ctrl_c_keeps_the_result_so_far_and_twice_aborts(monkeypatch, presses):
         assert dta_app.open_project("out.dta").result.status == "stopped"
     else:
         assert "Interrupted" in done.stderr and not Path("out.dta").exists()
+
+
+def test_a_long_iteration_says_what_it_does_and_ctrl_c_ends_it(monkeypatch):
+    monkeypatch.setattr(solver, "QUIET", 0.0)
+    monkeypatch.setattr(solve, "LENGTHY", 0.0)
+    shown = []
+
+    def show(text, fraction):
+        shown.append(text)
+        if "Building up the trips: 10%" in text:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(solve, "progress_bar", lambda: nullcontext(show))
+    dta_app.write(town(trips=400, max_iterations=160), "town.dta")
+    done = run("solve", "town.dta", "--out", "out.dta", status=130)
+    result = dta_app.open_project("out.dta").result
+    assert shown[-1].startswith(f"Iteration {result.iterations}: gap") and shown[-1].endswith("trips: 10%")
+    assert "Stopped on request" in done.stdout and result.loading.arrived == pytest.approx(8000)

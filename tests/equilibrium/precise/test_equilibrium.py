@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dta_app import equilibrium, formats
-from dta_app.equilibrium.precise import patience, solver
+from dta_app.equilibrium.precise import solver
 from dta_app.model import Cancelled, Paths
 from dta_app.model.ending import describe_ending
 from tests.builders import build, diamond
@@ -107,12 +107,6 @@ def test_only_a_long_solve_without_a_limit_of_its_own_ends_when_it_stalls(monkey
         f"Stalled after {stalled.iterations} iterations, not converged"
     )
     assert equilibrium.solve(scenario.with_parameters(max_iterations=1000)).iterations == 1000
-
-
-@pytest.mark.parametrize(("power", "ends"), [(2, 100), (3, None)])
-def test_patience_lasts_while_each_quarter_halves_the_gap(power, ends):
-    waiting = patience.Patience()
-    assert next((n for n in range(1, 1000) if waiting.runs_out(n**-power, True)), None) == ends
 
 
 def test_a_solve_that_cannot_avoid_gridlock_says_so():

@@ -1,26 +1,11 @@
-from itertools import pairwise
-
-import networkx as nx
 import numpy as np
 import pytest
 
 from dta_app import equilibrium
 from dta_app.model import CapacityChanges, InputError, Paths, Tolls, Turns
 from tests.builders import build, diamond
-from tests.gaps import recomputed_gap
+from tests.gaps import every_path, recomputed_gap
 from tests.random_networks import random_scenario
-
-
-def every_path(scenario):
-    links, demand = scenario.network.links, scenario.demand
-    row = {ends: link for link, ends in enumerate(zip(links.tail.tolist(), links.head.tolist(), strict=True))}
-    graph = nx.DiGraph(list(row))
-    routes = [
-        route
-        for pair in zip(demand.origin, demand.destination, strict=True)
-        for route in nx.all_simple_paths(graph, *pair)
-    ]
-    return Paths.from_lists([[row[step] for step in pairwise(route)] for route in routes])
 
 
 def used_paths(result):
