@@ -27,3 +27,8 @@ def falls_behind(gaps: list[float]) -> bool:
     if done >= LONG_TRIAL and min(gaps) > max(min(gaps[: done // 2]) / 2, FINE):
         return True
     return done >= TRIAL and min(gaps[3 * done // 4 :]) > max(SCHEDULE / done, GOOD)
+
+
+def earns_a_round(before: float, after: float) -> bool:
+    """Whether a round of descent that took the gap from `before` to `after` is followed by another."""
+    return GOOD < after < before / 2

@@ -19,7 +19,7 @@ from .descent import Descent
 from .elastic import Elasticity
 from .growth import Growth
 from .measures import groups_of
-from .patience import GOOD, LONG, TRIAL, Patience, falls_behind
+from .patience import GOOD, LONG, TRIAL, Patience, earns_a_round, falls_behind
 from .report import Iterate, build_result, demand_warnings, horizon_warnings, lock_warnings, stretch_warnings
 from .setup import prepare
 from .start import given_trips, plain_start, starting_cells
@@ -71,7 +71,7 @@ class PreciseSolver:
         self._stepper = Stepper(market, flow, warm_start is not None)
         self._gaps: list[float] = []  # of this stepper's iterates
         self._descent: Descent | None = None
-        self._rounds = 0  # of descent
+        self._rounds: list[float] = []  # of descent: the gap from which each began
         self._patience, self._locked, self._lightest = Patience(), 0, math.inf
         self._history: list[Iteration] = []
         self._best: Standing | None = None
@@ -96,8 +96,11 @@ class PreciseSolver:
     def _iteration(self, number: int) -> Standing:
         last, self._latest = number >= self._parameters.iteration_limit, None
         if self._descent is not None and self._descent.done >= 1:
-            self._resume_steps()
-        if self._descent is None and self._should_descend(number):
+            if self._descends_on():
+                self._descent = self._begin_descent(number)
+            else:
+                self._resume_steps()
+        elif self._descent is None and self._should_descend(number):
             self._descent = self._begin_descent(number)
         if self._descent is None:
             standing, counts = self._step(number, last)
@@ -115,7 +118,7 @@ class PreciseSolver:
             self._status = "limit"
         elif self._parameters.max_iterations is None:
             tired = self._patience.runs_out(standing.rank[1], self._is_long())
-            if tired and counts and (self._descent is None or self._descent.done >= 1):
+            if tired and counts and not self._descends_on():
                 self._status = "stalled"
         return standing
 
@@ -146,7 +149,7 @@ class PreciseSolver:
 
     def _is_long(self) -> bool:
         spent = self._descent is not None and self._descent.spent >= 1
-        return self._market.loader.work >= LONG or spent or self._rounds > 1
+        return self._market.loader.work >= LONG or spent or len(self._rounds) > 1
 
     def _should_descend(self, number: int) -> bool:
         loader, left = self._market.loader, self._parameters.iteration_limit - number
@@ -155,16 +158,23 @@ class PreciseSolver:
         due = loader.work >= CHEAP or left < number
         return possible and affordable and due and falls_behind(self._gaps)
 
+    def _descends_on(self) -> bool:
+        """Whether a round is under way, or has earned another."""
+        if self._descent is None or self._best is None:
+            return False
+        return self._descent.done < 1 or earns_a_round(self._rounds[-1], self._best.rank[1])
+
     def _begin_descent(self, number: int) -> Descent:
         """From the best iterate; but if that is poor, the first round may start from trips built up anew."""
         assert self._best is not None
         start = self._best.iterate
-        to_beat = math.inf if self._best.locked else start.measures.relative_gap
-        if self._rounds == 0 and to_beat > GOOD:
+        gap = start.measures.relative_gap
+        if not self._rounds and (self._best.locked or gap > GOOD):
             built, score = self._build_up(number)
-            start = built if score < to_beat else start
-        self._rounds, left = self._rounds + 1, self._parameters.iteration_limit - number + 1
-        return Descent(self._survey, start, self._demand.trips, left)
+            if self._best.locked or score < gap:
+                start, gap = built, score
+        self._rounds.append(gap)
+        return Descent(self._survey, start, self._demand.trips, self._parameters.iteration_limit - number + 1)
 
     def _build_up(self, number: int) -> tuple[Iterate, float]:
         path_set, quickest = self._first_paths

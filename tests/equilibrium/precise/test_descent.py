@@ -123,15 +123,23 @@ def test_a_solve_that_is_continued_loses_nothing():
     assert equilibrium.solve(jammed(), first).relative_gap <= first.relative_gap * (1 + 1e-6)
 
 
-def test_a_long_solve_stalls_only_at_the_end_of_a_round(monkeypatch):
+@pytest.mark.parametrize("rounds", [1, 2])
+def test_a_long_solve_stalls_only_at_the_end_of_a_round_that_earns_no_other(monkeypatch, rounds):
+    starts = set()
+
+    def earns(before, after):
+        starts.add(before)
+        return len(starts) < rounds
+
     monkeypatch.setattr(solver, "CHEAP", 0)
     monkeypatch.setattr(solver, "falls_behind", lambda gaps: len(gaps) >= 60)
     monkeypatch.setattr(solver.Patience, "runs_out", lambda self, gap, long: next(heard) > 60)
+    monkeypatch.setattr(solver, "earns_a_round", earns)
     monkeypatch.setattr(descent, "STEPS", 100)
     heard = iter(range(1, 1000))
     result = equilibrium.solve(jammed(max_iterations=None))
     assert result.status == "stalled"
-    assert result.iterations == 60 + (100 - descent.RAMP) // descent.STRIDE
+    assert result.iterations == 60 + (100 * rounds - descent.RAMP) // descent.STRIDE
 
 
 @pytest.mark.parametrize("seed", range(10))
