@@ -1,11 +1,14 @@
 """How near to equilibrium the precise method comes on the public networks, and how quickly.
 
-    DTA_TEST_DATA=FOLDER python benchmarks/precise.py [CASE ...]
+    DTA_TEST_DATA=FOLDER python benchmarks/precise.py [--repeat N] [CASE ...]
 
 With no names it runs all but the heavy cases; `heavy` names those. The baseline of an authors' case is the
 paper method with its published settings. Compiling is not timed. The exit status is 1 if a target is missed.
+
+A congested solve turns on rounding. `--repeat` shows how much: each further run has a billionth more trips.
 """
 
+import argparse
 import sys
 import time
 from typing import Any, NamedTuple
@@ -46,7 +49,7 @@ CASES = {
 CASES["anaheim"].targets["stretch (%)"] = 1
 CASES["chicago-sketch"].targets["peak (GB)"] = 3
 HEAVY = {
-    "sioux-falls-x2": Case("han2019/sioux-falls", {"demand_scale": 2}, {}),
+    "sioux-falls-x2": Case("han2019/sioux-falls", {"demand_scale": 2}, {"gap": 1e-3}),
     "tntp-anaheim-points": Case("tntp/Anaheim", {"spillback": False}, {}),
     "tntp-friedrichshain-points": Case("tntp/Berlin-Friedrichshain", {"spillback": False}, {}),
     "tntp-sioux-falls": Case("tntp/SiouxFalls", {}, {}),
@@ -54,16 +57,18 @@ HEAVY = {
 }
 
 
-def run(folder: str, options: dict[str, Any]) -> dict[str, float]:
+def run(folder: str, options: dict[str, Any], nudges: int = 0) -> tuple[str, dict[str, float]]:
     scenario = read(folder).with_parameters(**options)
+    scenario = scenario.with_parameters(demand_scale=scenario.parameters.demand_scale * (1 + nudges * 1e-9))
     equilibrium.warm_up(scenario.parameters.method)
     began = time.perf_counter()
     result = equilibrium.solve(scenario)
     seconds, peak = time.perf_counter() - began, peak_memory()
     loading, volume = result.loading, result.loading.entered[:, -1]
     stretch = (volume @ loading.free_flow_time) / (volume @ scenario.network.links.free_flow_time) - 1
-    return {
+    return result.status, {
         "iterations": result.iterations,
+        "loadings": result.loadings,
         "gap": result.relative_gap,
         "solve (s)": seconds,
         "mean cost (h)": result.mean_cost,
@@ -74,19 +79,25 @@ def run(folder: str, options: dict[str, Any]) -> dict[str, float]:
     }
 
 
-def main(names: list[str]) -> int:
-    verdicts = Verdicts()
-    for name in HEAVY if names == ["heavy"] else names or CASES:
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=" ".join(CASES | HEAVY))
+    parser.add_argument("--repeat", type=int, default=1, metavar="N")
+    arguments, verdicts = parser.parse_args(), Verdicts()
+    for name in HEAVY if arguments.cases == ["heavy"] else arguments.cases or CASES:
         case = (CASES | HEAVY)[name]
-        columns = {"precise": apart(run, case.folder, case.options)}
+        runs = [apart(run, case.folder, case.options, nudges) for nudges in range(arguments.repeat)]
+        columns = [("precise", *outcome) for outcome in runs]
         if case.paper:
-            columns["paper"] = apart(run, case.folder, {"method": "paper", **case.paper})
-        print(f"\n{name:28}" + "".join(f"{method:>11}" for method in columns))
-        for key, value in columns["precise"].items():
-            figures = "".join(f"{column[key]:11.4g}" for column in columns.values())
-            print(f"{key:28}{figures}  {verdicts.at_most(value, case.targets.get(key))}", flush=True)
+            columns.append(("paper", *apart(run, case.folder, {"method": "paper", **case.paper})))
+        print(f"\n{name:28}" + "".join(f"{method:>11}" for method, _, _ in columns))
+        print(f"{'ending':28}" + "".join(f"{status:>11}" for _, status, _ in columns))
+        for key in runs[0][1]:
+            row = "".join(f"{figures[key]:11.4g}" for _, _, figures in columns)
+            worst = max(figures[key] for _, figures in runs)
+            print(f"{key:28}{row}  {verdicts.at_most(worst, case.targets.get(key))}", flush=True)
     return int(verdicts.missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())
