@@ -40,6 +40,14 @@ def build_tastes(scenario: Scenario, pairs: Pairs, step: float) -> Tastes:
     )  # fmt: skip
 
 
+def dawdling_ends(tastes: Tastes) -> Floats:
+    """By pair, the arrival time before which a slower trip is a cheaper one, or -inf."""
+    if not tastes.quadratic:
+        return np.where(tastes.early > 1, tastes.target, -np.inf)
+    with np.errstate(divide="ignore"):
+        return tastes.target - 0.5 / (tastes.early * tastes.hours)
+
+
 def build_charges(scenario: Scenario, approaches: int, step: float) -> Charges:
     tolls = scenario.tolls
     links, rows = np.unique(tolls.link, return_inverse=True)

@@ -18,6 +18,8 @@ FIRST_WAIT, LONGEST_WAIT = 4, 40
 """Iterations between searches. The wait grows while the searches find little."""
 UNUSED_SEARCHES = 4
 """A path that the solve added is dropped after it was idle at this many searches in a row."""
+NOTABLE = 1.1
+"""Detours are mentioned if they could raise the gap by this factor."""
 
 
 class Growth:
@@ -85,10 +87,7 @@ class Growth:
     def look_outside(self, iterate: Iterate, tolerance: Floats) -> tuple[float, list[str]]:
         """The relative gap over all routes, and a warning if that is much more than over the given ones."""
         market, measures, groups = self.market, iterate.measures, iterate.groups
-        least, _, _ = self._search(iterate, np.inf)
-        cost = market.cell_costs(iterate.cells)
-        time_step = market.scenario.parameters.time_step
-        gap = measure(groups, iterate.flow, cost, tolerance, time_step, least).relative_gap
+        gap, least = self._network_gap(iterate, tolerance, False)
         if gap <= max(2 * measures.relative_gap, market.scenario.parameters.threshold):
             return gap, []
         saving = measures.least - least
@@ -103,7 +102,26 @@ class Growth:
             "Set paths to grow to let travellers take them."
         ]
 
-    def _search(self, iterate: Iterate, margin: float) -> tuple[Floats, Paths, Ints]:
+    def detour_warnings(self, iterate: Iterate, tolerance: Floats) -> list[str]:
+        """The search is for quick routes. Says how much the gap leaves out where slow ones would pay."""
+        market, gap = self.market, iterate.measures.relative_gap
+        if not market.timed:
+            return []
+        bound, _ = self._network_gap(iterate, tolerance, True)
+        if bound <= max(NOTABLE * gap, market.scenario.parameters.threshold):
+            return []
+        return [
+            "Some trips would arrive so early that more driving costs less than waiting. Detours that only "
+            "pass the time are not sought. If the network has any, the relative gap with them is at most "
+            f"about {bound:.2g}."
+        ]
+
+    def _network_gap(self, iterate: Iterate, tolerance: Floats, dawdle: bool) -> tuple[float, Floats]:
+        least, _, _ = self._search(iterate, np.inf, dawdle)
+        cost, time_step = self.market.cell_costs(iterate.cells), self.market.scenario.parameters.time_step
+        return measure(iterate.groups, iterate.flow, cost, tolerance, time_step, least).relative_gap, least
+
+    def _search(self, iterate: Iterate, margin: float, dawdle: bool = False) -> tuple[Floats, Paths, Ints]:
         market, groups = self.market, iterate.groups
         column = 0 if market.timed else iterate.cells.interval[groups.first[:-1]]
         least = np.full((len(market.rows), 1 if market.timed else market.intervals), -np.inf)
@@ -117,5 +135,6 @@ class Growth:
             market.intervals,
             margin,
             self.progress,
+            dawdle,
         )
         return least[groups.pair, column], found, pair

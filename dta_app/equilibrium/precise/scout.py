@@ -9,7 +9,7 @@ from dta_app.loading.precise.layout import Layout, build_layout
 from dta_app.loading.precise.timing import Times
 from dta_app.model import Floats, InputError, Ints, Pairs, Paths, Progress, Scenario, no_progress
 
-from .costs import Charges, Tastes
+from .costs import Charges, Tastes, dawdling_ends
 from .shortest import Wishes, build_graph, cheapest_routes, new_labels
 
 
@@ -35,9 +35,13 @@ class Scout:
 
     def search(
         self, times: Times, charges: Charges, tastes: Tastes, free_flow: Floats, least: Floats,
-        intervals: int, margin: float, progress: Progress = no_progress,
+        intervals: int, margin: float, progress: Progress = no_progress, dawdle: bool = False,
     ) -> tuple[Paths, Ints]:  # fmt: skip
-        """Routes that beat `least` (pairs, 1 or intervals) by the margin, and their pairs. Lowers `least`."""
+        """Routes that beat `least` (pairs, 1 or intervals) by the margin, and their pairs. Lowers `least`.
+
+        With `dawdle`, a route may be as much slower as pays. No detour then costs less than `least`.
+        """
+        soonest = dawdling_ends(tastes) if dawdle else np.full(len(least), -np.inf)
         found: dict[int, tuple[Ints, Ints, Ints]] = {}
 
         def task(group: int, worker: int) -> None:
@@ -45,8 +49,9 @@ class Scout:
                 progress("Finding paths", group / len(self.groups))
             pair = self.groups[group]
             wishes = Wishes(
-                int(self.origin[pair[0]]), pair, self.destination[pair], free_flow[pair], least[pair], margin
-            )
+                int(self.origin[pair[0]]), pair, self.destination[pair], free_flow[pair], soonest[pair],
+                least[pair], margin,
+            )  # fmt: skip
             begin, end, links = cheapest_routes(
                 self.graph, times, charges, tastes, wishes, self.labels[worker], intervals
             )

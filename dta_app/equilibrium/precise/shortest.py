@@ -33,6 +33,7 @@ class Wishes(NamedTuple):
     pair: Ints
     destination: Ints
     free_flow: Floats  # loading steps that no route can beat
+    soonest: Floats  # a route that arrives before this is priced as if it were just that much slower
     least: Floats  # (pairs, 1 or intervals) cost to beat; the search lowers it. -inf: nobody leaves then
     margin: float  # the fraction of its cost that a route must save to be listed
 
@@ -113,7 +114,8 @@ def cheapest_routes(
             state = labels.reached[wishes.destination[n]]
             if state < 0 or not low[n] <= k < high[n]:
                 continue
-            cost = effective_delay(tastes, wishes.pair[n], departure, labels.time[state], labels.paid[state])
+            arrival = max(labels.time[state], wishes.soonest[n])
+            cost = effective_delay(tastes, wishes.pair[n], departure, arrival, labels.paid[state])
             saved = (known[n] if timed else wishes.least[n, column]) - cost
             better = cost < wishes.least[n, column] if timed else saved > saving[n]
             wishes.least[n, column] = min(wishes.least[n, column], cost)

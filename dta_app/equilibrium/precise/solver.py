@@ -220,10 +220,13 @@ class PreciseSolver:
         if result.status not in ("converged", "gridlocked"):
             warnings += lock_warnings(self._locked, len(self._history))
         network_gap = result.relative_gap if self._grows else math.nan
-        if not self._grows and result.status in ("converged", "limit", "stalled"):
+        if result.status in ("converged", "limit", "stalled"):
             with self._workers, suppress(Cancelled):
-                network_gap, outside = self._growth.look_outside(iterate, self._survey.tolerance)
-                warnings += outside
+                if self._grows:
+                    warnings += self._growth.detour_warnings(iterate, self._survey.tolerance)
+                else:
+                    network_gap, outside = self._growth.look_outside(iterate, self._survey.tolerance)
+                    warnings += outside
         seconds = self._seconds + time.perf_counter() - self._began
         return replace(result, warnings=tuple(warnings), network_gap=network_gap, seconds=seconds)
 

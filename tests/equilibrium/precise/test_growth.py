@@ -23,6 +23,27 @@ def test_the_gap_with_grown_paths_is_the_gap_over_every_route(seed, iterations):
     assert len(set(result.paths.id)) == len(result.paths)
 
 
+def detour_bound(result):
+    stated = [float(warning.split()[-1][:-1]) for warning in result.warnings if "Detours" in warning]
+    return stated[0] if stated else None
+
+
+@pytest.mark.parametrize(
+    ("tastes", "slack"), [({}, 1.05), ({"penalty": "linear", "early": 1.5, "late": 3}, 2)]
+)
+def test_where_a_slow_route_would_pay_a_warning_bounds_the_gap_with_it(tastes, slack):
+    """Past the bottleneck, longer and longer ways round pass the time of those who would be early."""
+    ways = [(1, 2, 9000, 60 + 120 * k) for k in range(20)]
+    result = equilibrium.solve(build([(0, 1, 1800, 60), *ways], [(0, 2, 3000)], **tastes))
+    true_gap = recomputed_gap(result, Paths.from_lists([[0, way] for way in range(1, 21)]))
+    assert result.converged and true_gap > 0.05
+    assert round(true_gap, 3) <= detour_bound(result) < slack * true_gap
+
+
+def test_there_is_no_word_of_detours_where_they_cannot_pay():
+    assert detour_bound(equilibrium.solve(diamond().replace(paths=Paths()))) is None
+
+
 def test_a_given_set_is_told_how_much_cheaper_other_routes_are():
     scenario = diamond()
     result = equilibrium.solve(scenario.replace(paths=scenario.paths.take([0, 3])))
