@@ -21,8 +21,8 @@ from .survey import LEAK, Priced, Survey
 FIRST_SHARE = 0.05
 LOADINGS, WORK = 600, 1.4e9
 """The most loadings, and the most work of the loader: a minute's or more."""
-PATIENCE, NEARLY = 100, 0.05
-"""So many loadings may pass without a better one, once no more than this share of the trips is off."""
+SHORTFALL = 4.0
+"""What the share of trips that is off counts for, beside the gap. The last trips are the hardest to place."""
 SEARCH_EVERY = 5
 RATE, STEEPEST = 3.0, 0.06
 """A cell that costs an hour under the level grows by `RATE` times itself. Hours are cut to `STEEPEST`."""
@@ -47,20 +47,20 @@ def build_up(
     priced = _priced(survey, number, cells, flow, True)
     best, measures = priced.iterate, priced.iterate.measures
     trips, level = measures.trips / FIRST_SHARE, measures.spent / measures.trips
-    lowest, found, nearly = np.inf, 0, False
+    lowest, best_off = np.inf, 1.0
     for step in range(1, loadings + 1):
         iterate = priced.iterate
         off = np.abs(iterate.measures.trips - trips).sum() / trips.sum()
-        score, nearly = iterate.measures.relative_gap + off, nearly or off < NEARLY
+        score = iterate.measures.relative_gap + SHORTFALL * off
         if score < lowest:
-            best, lowest, found = iterate, score, step
+            best, lowest, best_off = iterate, score, float(off)
         done = max(step / loadings, (loader.work - began) / WORK)
-        if done >= 1 or (nearly and step - found >= PATIENCE):
+        if done >= 1:
             break
         tick(done)
         flow = _step(survey, priced, trips, level)
         priced = _priced(survey, number, iterate.cells, flow, step % SEARCH_EVERY == 0)
-    return best, float(lowest)
+    return best, best.measures.relative_gap + best_off
 
 
 def _priced(survey: Survey, number: int, cells: Cells, flow: Floats, search: bool) -> Priced:
