@@ -64,6 +64,8 @@ def run(folder: str, options: dict[str, Any], nudges: int = 0) -> tuple[str, dic
     began = time.perf_counter()
     result = equilibrium.solve(scenario)
     seconds, peak = time.perf_counter() - began, peak_memory()
+    for warning in result.warnings:
+        print(f"\n{folder}: {warning}", flush=True)
     loading, volume = result.loading, result.loading.entered[:, -1]
     stretch = (volume @ loading.free_flow_time) / (volume @ scenario.network.links.free_flow_time) - 1
     return result.status, {

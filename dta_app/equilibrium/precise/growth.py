@@ -98,7 +98,7 @@ class Growth:
         share = (measures.trips * saving).sum() / measures.spent.sum()
         return gap, [
             f"Routes outside the given paths would be cheaper: by {share:.2%} of all cost, and by up to "
-            f"{60 * saving[worst]:.1f} min (from node {origin} to node {destination}). "
+            f"{60 * saving[worst]:.3g} min (from node {origin} to node {destination}). "
             "Set paths to grow to let travellers take them."
         ]
 
