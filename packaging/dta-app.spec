@@ -1,5 +1,4 @@
 # One folder with the window and the command line, on every system. packaging/freeze.py runs this.
-import re
 import sys
 from fnmatch import fnmatch
 from pathlib import Path
@@ -10,16 +9,8 @@ sys.path[:0] = [SPECPATH, str(ROOT)]
 from dta_app.version import __version__
 from icons import write_icon
 from notices import collect_licences
+from unused import UNUSED_MODULES, wrongly_unused
 
-UNUSED_MODULES = [
-    *("tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources", "pip", "yaml", "jinja2"),
-    *("pytest", "_pytest", "hypothesis", "mypy", "IPython", "matplotlib", "pandas"),
-    *("OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "pyqtgraph.jupyter", "numba.tests", "numba.testing"),
-    *("PIL.ImageTk", "PIL.ImageQt", "PIL._avif", "PIL._imagingft", "PIL._imagingcms", "PIL._webp"),
-    *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "Sql", "Test", "Xml", "UiTools", "DBus")),
-    *(f"scipy.{name}" for name in ("cluster", "datasets", "fft", "fftpack", "integrate", "interpolate")),
-    *(f"scipy.{name}" for name in ("ndimage", "odr", "optimize", "signal", "stats")),
-]
 # Only the Python API, the generator of an example and sweeps on a cluster use these.
 LEFT_OUT = ["networkx", "dask", "distributed"]
 UNUSED_FILES = [
@@ -41,10 +32,8 @@ def used(entries):
 
 
 sources = sorted((ROOT / "dta_app").rglob("*.py"))
-for source in sources:
-    for name in re.findall(r"^ *(?:from|import) ([\w.]+)", source.read_text(encoding="utf-8"), re.MULTILINE):
-        if any(f"{name}.".startswith(f"{unused}.") for unused in UNUSED_MODULES):
-            sys.exit(f"{source} imports {name}: take it out of UNUSED_MODULES.")
+if needed := wrongly_unused(sources):
+    sys.exit("\n".join(needed))
 
 modules = [source.relative_to(ROOT).with_suffix("") for source in sources]
 analysis = Analysis(
